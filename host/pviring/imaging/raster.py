@@ -1,0 +1,41 @@
+"""Area-weighted rasterization of element values."""
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from pviring.arrays import BoolArray, FloatArray
+from pviring.imaging.mesh import Mesh
+
+IMAGE_SIDE = 40
+
+
+def pixel_centres() -> tuple[FloatArray, FloatArray]:
+    """x and y of every pixel, in ring radii. Row 0 is on top."""
+    steps = (np.arange(IMAGE_SIDE) + 0.5) * 2 / IMAGE_SIDE - 1
+    x, y = np.meshgrid(steps, -steps)
+    return x, y
+
+
+def finger_mask() -> BoolArray:
+    """The pixels whose centres lie inside the ring. Pixel vectors list these, row by row."""
+    return np.asarray(np.hypot(*pixel_centres()) < 1)
+
+
+def raster_matrix(mesh: Mesh) -> "sparse.csr_array[np.float64]":
+    """(finger pixels, elements): each pixel is the mean of the elements it covers, by area."""
+    x, y = (axis[finger_mask()] for axis in pixel_centres())
+    half = 1 / IMAGE_SIDE
+    squares = shapely.box(x - half, y - half, x + half, y + half)
+    triangles = shapely.polygons(mesh.corners / mesh.ring.radius_m)
+    pixel, element = shapely.STRtree(triangles).query(squares, predicate="intersects")
+    overlap = shapely.area(shapely.intersection(squares[pixel], triangles[element]))
+    weights = overlap / np.bincount(pixel, overlap)[pixel]
+    return sparse.csr_array((weights, (pixel, element)), shape=(len(squares), len(triangles)))
+
+
+def to_images(pixels: FloatArray) -> FloatArray:
+    """(frames, finger pixels) to (frames, 40, 40), with NaN outside the finger."""
+    images = np.full((len(pixels), IMAGE_SIDE, IMAGE_SIDE), np.nan)
+    images[:, finger_mask()] = pixels
+    return images

@@ -1,0 +1,70 @@
+"""Finds the mix of signals that carries the pulse, wherever the arteries lie in the ring.
+
+The axis is the first principal component of the signals' slopes, tracked by one power iteration
+a block. Slopes favour the upstroke over breathing and drift.
+"""
+
+import numpy as np
+
+from pviring.arrays import IntArray
+from pviring.signal.contact import BLOCK_FRAMES
+from pviring.signal.fixed import UNIT_SHIFT, divide, saturate, unit_vector
+from pviring.signal.history import History
+
+SLOPE_FRAMES = 4
+_SLOPE_BITS = 24
+_MEMORY_SHIFT = 4  # 16 blocks
+_BURST_RATIO = 4
+_BLOCKS_BEFORE_FLIP = 3
+_FLIP_BELOW_Q14 = -800
+
+
+class AxisTracker:
+    def __init__(self, signals: int) -> None:
+        # A Q14 unit vector, along which systole is positive.
+        self._axis = np.zeros(signals, dtype=np.int64)
+        self._pulse = History(SLOPE_FRAMES)
+        self._block: list[tuple[IntArray, IntArray]] = []
+        self._faulty = False
+        self._blocks = 0
+        self._usual_energy = 0
+        # The pattern of the pulse, then the signed and the plain energy along the axis.
+        self._memory = np.zeros(signals + 2, dtype=np.int64)
+
+    def push(self, pulse: IntArray, drift: IntArray, faults: IntArray) -> tuple[IntArray, IntArray]:
+        """Each frame's slope along the axis, and that axis. The frames lie within one block."""
+        if not self._axis.any():
+            self._axis = unit_vector(-drift[0])
+        recent = self._pulse.extend(pulse)
+        slopes = saturate(recent[SLOPE_FRAMES:] - recent[:-SLOPE_FRAMES], _SLOPE_BITS)
+        axis = self._axis
+        along = (slopes @ axis) >> UNIT_SHIFT
+        self._block.append((slopes, along))
+        self._faulty |= bool(faults.any())
+        if sum(len(part) for part, _ in self._block) == BLOCK_FRAMES:
+            if not self._faulty:
+                block_slopes, block_along = map(np.concatenate, zip(*self._block, strict=True))
+                # More blood lowers every channel's magnitude: a first guess, and a hint of sign.
+                self._learn(block_slopes, block_along, prior=unit_vector(-drift[-1]))
+            self._block, self._faulty = [], False
+        return along, axis
+
+    def _learn(self, slopes: IntArray, along: IntArray, prior: IntArray) -> None:
+        energy = int((slopes * slopes).sum())
+        usual = self._usual_energy or energy
+        self._usual_energy = usual + ((min(energy, _BURST_RATIO * usual) - usual) >> 2)
+        if energy > _BURST_RATIO * usual:
+            return
+        # Scaled by its energy, no block can outweigh the others.
+        moments = np.append(along @ slopes, (along @ np.abs(along), along @ along))
+        self._memory += divide(moments, (max(energy, usual) >> 16) + 1)
+        self._memory -= self._memory >> _MEMORY_SHIFT
+        self._axis = unit_vector(self._memory[:-2] + (prior >> 2))
+
+        # A pulse rises faster than it falls. Where that is unclear, the prior decides.
+        self._blocks = min(self._blocks + 1, _BLOCKS_BEFORE_FLIP)
+        skew = int(divide(self._memory[-2] << UNIT_SHIFT, self._memory[-1] + 1))
+        agreement = int(self._axis @ prior) >> UNIT_SHIFT
+        if self._blocks == _BLOCKS_BEFORE_FLIP and skew + (agreement >> 1) < _FLIP_BELOW_Q14:
+            self._axis = -self._axis
+            self._memory[:-1] *= -1

@@ -1,0 +1,93 @@
+"""Beat detection from the slope of the pulse, for 30 to 200 beats/min."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from pviring.arrays import IntArray
+from pviring.signal.axis import SLOPE_FRAMES
+from pviring.signal.history import History
+
+Q8 = 256
+"""Times are in 1/256 of a frame."""
+CONFIRM_FRAMES = 8
+"""An upstroke is the steepest slope for this long on either side."""
+MAX_RISE_FRAMES = 10
+_WINDOW_FRAMES = 112  # Holds an upstroke even at 30 beats/min.
+_DICROTIC_FRAMES = 22
+_FIRST_INTERVAL_FRAMES = 40
+_WARM_UP_FRAMES = 50
+_MIN_SLOPE_UOHM = 16  # Above rounding error, on a signal with no noise.
+_MAX_DURATION_Q8 = 2**30
+
+
+@dataclass(frozen=True)
+class BeatSpan:
+    """A beat, from foot to foot, in the time of the filtered signals."""
+
+    frame: int
+    """The frame on which its end was confirmed."""
+    end_age_q8: int
+    """How long before that frame it ended."""
+    duration_q8: int
+
+
+class BeatDetector:
+    def __init__(self) -> None:
+        self._slopes = History(2 * _WINDOW_FRAMES)
+        self._frames = 0
+        self._last_foot_q8: int | None = None
+        self._last_peak_frame = 0
+        self._last_peak = 0
+        self._intervals = deque([_FIRST_INTERVAL_FRAMES] * 5, maxlen=5)
+
+    def push(self, slopes: IntArray, noise_uohm: IntArray) -> list[BeatSpan]:
+        recent = self._slopes.extend(slopes)
+        around = sliding_window_view(recent, 2 * CONFIRM_FRAMES + 1)[-len(slopes) :]
+        beats = []
+        for row in np.flatnonzero(around.argmax(axis=1) == CONFIRM_FRAMES).tolist():
+            frame = self._frames + row
+            past = recent[row + 1 : row + 1 + 2 * _WINDOW_FRAMES][::-1]
+            if self._is_upstroke(past, frame, int(noise_uohm[row])):
+                age_q8 = _foot_age_q8(past)
+                if self._last_foot_q8 is not None:
+                    duration_q8 = frame * Q8 - age_q8 - self._last_foot_q8
+                    beats.append(BeatSpan(frame, age_q8, min(duration_q8, _MAX_DURATION_Q8)))
+                    self._intervals.append(min(frame - self._last_peak_frame, _WINDOW_FRAMES))
+                self._last_foot_q8 = frame * Q8 - age_q8
+                self._last_peak_frame, self._last_peak = frame, int(past[CONFIRM_FRAMES])
+        self._frames += len(slopes)
+        return beats
+
+    def _is_upstroke(self, past: IntArray, frame: int, noise_uohm: int) -> bool:
+        """`past` is the slope by age, with a local maximum at CONFIRM_FRAMES."""
+        peak = int(past[CONFIRM_FRAMES])
+        if frame < _WARM_UP_FRAMES or peak < _MIN_SLOPE_UOHM:
+            return False
+        # The lower of two windows' maxima: one jolt does not hide the beats that follow it.
+        newer, older = int(past[:_WINDOW_FRAMES].max()), int(past[_WINDOW_FRAMES:].max())
+        usual = newer if frame < 2 * _WINDOW_FRAMES else min(newer, older)
+
+        elapsed, expected = frame - self._last_peak_frame, sorted(self._intervals)[2]
+        is_early = 4 * elapsed < 3 * expected
+        # A dicrotic wave is a second, smaller rise soon after a beat.
+        if elapsed < _DICROTIC_FRAMES and 4 * peak < (3 if is_early else 2) * self._last_peak:
+            return False
+        # A rise that comes when a beat is due needs less proof than one that comes early.
+        if is_early:
+            return 16 * peak >= 7 * usual and peak >= 2 * noise_uohm
+        return 16 * peak >= 5 * usual and 4 * peak >= 5 * noise_uohm
+
+
+def _foot_age_q8(past: IntArray) -> int:
+    """Where the slope rose through a quarter of its peak, which noise moves less than a trough."""
+    level = int(past[CONFIRM_FRAMES]) >> 2
+    age_q8 = (CONFIRM_FRAMES + MAX_RISE_FRAMES) * Q8
+    for age in range(CONFIRM_FRAMES, CONFIRM_FRAMES + MAX_RISE_FRAMES):
+        above, below = int(past[age]), int(past[age + 1])
+        if below <= level:
+            age_q8 = age * Q8 + (above - level) * Q8 // (above - below)
+            break
+    return age_q8 + SLOPE_FRAMES * Q8 // 2

@@ -1,0 +1,115 @@
+"""Frames in, judged beats out. Training data and the ring both pass through these stages."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pviring.arrays import IntArray
+from pviring.protocol import FRAME_RATE_HZ
+from pviring.signal.axis import AxisTracker
+from pviring.signal.beats import Q8, BeatDetector, BeatSpan
+from pviring.signal.contact import BLOCK_FRAMES, ContactMonitor, Fault
+from pviring.signal.filter import DELAY_FRAMES, SETTLING_FRAMES, Filter
+from pviring.signal.history import History
+from pviring.signal.inputs import beat_inputs
+from pviring.signal.layout import Layout
+from pviring.signal.quality import QualityJudge
+from pviring.signal.sampler import (
+    DRIFT_SHIFT,
+    HISTORY_FRAMES,
+    MAX_BEAT_FRAMES,
+    MIN_BEAT_FRAMES,
+    sample_beat,
+)
+from pviring.status import Status
+
+VERSION = 1
+"""Stored in each model. A change to what a model is fed needs a new version."""
+
+
+@dataclass(frozen=True)
+class DetectedBeat:
+    span: BeatSpan
+    status: Status
+    inputs: IntArray | None
+    """Present if the status is OK."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Every stage's output for up to a second of frames."""
+
+    first_frame: int
+    faults: IntArray
+    noise_uohm: IntArray
+    pulse_uohm: IntArray
+    drift_uohm: IntArray
+    slopes: IntArray
+    beats: list[DetectedBeat]
+
+
+class FrontEnd:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._contact = ContactMonitor(layout)
+        self._filter = Filter()
+        self._axis = AxisTracker(layout.signals)
+        self._detector = BeatDetector()
+        self._judge = QualityJudge()
+        self._pulse = History(HISTORY_FRAMES)
+        self._drift = History(HISTORY_FRAMES)
+        self._frames = 0
+        self._last_fault = (0, Fault.NONE)
+
+    def push(self, frames_uohm: IntArray) -> Iterator[Block]:
+        edges = range(BLOCK_FRAMES - self._frames % BLOCK_FRAMES, len(frames_uohm), BLOCK_FRAMES)
+        for frames in np.split(frames_uohm, list(edges)):
+            if len(frames):
+                yield self._block(frames)
+
+    def _block(self, frames_uohm: IntArray) -> Block:
+        faults, noise_uohm = self._contact.push(frames_uohm)
+        pulse_uohm, drift_uohm = self._filter.push(frames_uohm)
+        pulse = self._layout.to_signals(pulse_uohm)
+        drift = self._layout.to_signals(drift_uohm >> DRIFT_SHIFT)
+        slopes, axis = self._axis.push(pulse, drift, faults)
+        pulse_history, drift_history = self._pulse.extend(pulse), self._drift.extend(drift)
+
+        beats = []
+        for span in self._detector.push(slopes, noise_uohm):
+            row = span.frame - self._frames
+            self._note_faults(faults[: row + 1])
+            status, inputs = self._screen(span), None
+            if status == Status.OK:
+                by_age = slice(HISTORY_FRAMES + row, None, -1)
+                beat = sample_beat(pulse_history[by_age], drift_history[by_age], span, axis)
+                status = self._judge.judge(beat, int(noise_uohm[row]))
+                if status == Status.OK:
+                    inputs = beat_inputs(beat, span.duration_q8)
+            beats.append(DetectedBeat(span, status, inputs))
+        self._note_faults(faults)
+
+        block = Block(self._frames, faults, noise_uohm, pulse_uohm, drift_uohm, slopes, beats)
+        self._frames += len(frames_uohm)
+        return block
+
+    def _note_faults(self, faults: IntArray) -> None:
+        for row in np.flatnonzero(faults)[-1:].tolist():
+            self._last_fault = (self._frames + row, Fault(faults[row]))
+
+    def _screen(self, span: BeatSpan) -> Status:
+        """What can be said without looking at the beat itself."""
+        fault_frame, fault = self._last_fault
+        start_age = (span.end_age_q8 + span.duration_q8) // Q8
+        if fault != Fault.NONE and span.frame - fault_frame <= start_age + SETTLING_FRAMES:
+            return Status.GAP if fault == Fault.GAP else Status.CONTACT
+        if not MIN_BEAT_FRAMES * Q8 <= span.duration_q8 <= MAX_BEAT_FRAMES * Q8:
+            return Status.RATE
+        return Status.OK
+
+
+def beat_times_s(span: BeatSpan) -> tuple[float, float]:
+    """A beat's start and end in seconds after the first frame, with the filter's delay removed."""
+    end_q8 = (span.frame - DELAY_FRAMES) * Q8 - span.end_age_q8
+    return (end_q8 - span.duration_q8) / (Q8 * FRAME_RATE_HZ), end_q8 / (Q8 * FRAME_RATE_HZ)

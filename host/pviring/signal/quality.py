@@ -1,0 +1,67 @@
+"""Decides whether a beat is fit to estimate pressure from."""
+
+import numpy as np
+
+from pviring.arrays import IntArray
+from pviring.signal.fixed import UNIT_SHIFT, divide, unit_vector
+from pviring.signal.sampler import BEAT_SAMPLES, SampledBeat, detrend
+from pviring.status import Status
+
+_MIN_HEIGHT_UOHM = 100
+_MIN_HEIGHT_IN_NOISES = 3
+_MAX_HEIGHT_RATIO = 2
+# Q14 correlations of a beat's shape with the running template.
+_MIN_LIKENESS = 11469  # 0.70
+_MIN_STEADINESS = 14090  # 0.86
+_FIRST_STEADINESS = 13107  # 0.80
+_RELEARN_AFTER = 3
+
+
+class QualityJudge:
+    def __init__(self) -> None:
+        self._template = np.zeros(BEAT_SAMPLES, dtype=np.int64)
+        self._usual_height = 0
+        self._steadiness = _FIRST_STEADINESS
+        self._misfits = _RELEARN_AFTER
+
+    def judge(self, beat: SampledBeat, noise_uohm: int) -> Status:
+        height = beat.height_uohm
+        if height < max(_MIN_HEIGHT_UOHM, _MIN_HEIGHT_IN_NOISES * noise_uohm):
+            return Status.WEAK
+        if _has_stray_energy(beat, noise_uohm):
+            return Status.MOTION
+
+        shape = unit_vector(_centred(beat.shape))
+        if self._misfits == _RELEARN_AFTER:
+            self._template, self._usual_height = shape, height
+            self._steadiness, self._misfits = _FIRST_STEADINESS, 0
+            return Status.SETTLING
+
+        likeness = int(shape @ unit_vector(self._template)) >> UNIT_SHIFT
+        # Band-limited noise makes a few plausible beats by chance, but not a steady run of them.
+        usual = self._usual_height
+        size_change = (abs(height - usual) << UNIT_SHIFT) // max(height, usual)
+        self._steadiness += (max(likeness - (size_change >> 2), 0) - self._steadiness) >> 2
+        if height > _MAX_HEIGHT_RATIO * usual or _MAX_HEIGHT_RATIO * height < usual:
+            self._misfits += 1
+            return Status.MOTION
+        if likeness < _MIN_LIKENESS:
+            self._misfits += 1
+            return Status.IRREGULAR
+        self._misfits = 0
+        self._template = self._template + ((shape - self._template) >> 2)
+        self._usual_height += (height - usual) >> 2
+        return Status.OK if self._steadiness >= _MIN_STEADINESS else Status.IRREGULAR
+
+
+def _has_stray_energy(beat: SampledBeat, noise_uohm: int) -> bool:
+    """A pulse keeps to its axis. Motion does not: it leaves more off it than noise explains."""
+    waves = _centred(detrend(beat.groups[0]))
+    energies = (waves * waves).sum(axis=0)
+    along, stray = int(energies[0]), int(energies[1:].sum() - energies[0])
+    # Filtered, detrended noise has about a quarter of the raw variance; this allows all of it.
+    return stray > along // 2 + BEAT_SAMPLES * (len(energies) - 1) * noise_uohm**2
+
+
+def _centred(samples: IntArray) -> IntArray:
+    return samples - divide(samples.sum(axis=0), BEAT_SAMPLES)

@@ -1,0 +1,1 @@
+"""A simulated finger in the ring. docs/simulator.md explains the model and its limits."""

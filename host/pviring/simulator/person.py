@@ -1,0 +1,120 @@
+"""The ways in which simulated people differ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pviring.arrays import ComplexArray
+from pviring.imaging.mesh import RING_SIZES, RingGeometry
+
+
+@dataclass(frozen=True)
+class Disc:
+    """A round structure. x and y are in ring radii, with the back of the finger up."""
+
+    x: float
+    y: float
+    radius_m: float
+
+
+@dataclass(frozen=True)
+class Anatomy:
+    ring: RingGeometry
+    rotation: float
+    """Of the finger in the ring, radians clockwise."""
+    skin_m: float
+    subcutis_s_m: float
+    bone: Disc
+    tendon: Disc
+    arteries: tuple[Disc, Disc]
+    veins: tuple[Disc, Disc]
+    contact_ohm_m2: ComplexArray
+
+
+@dataclass(frozen=True)
+class Heart:
+    """Resting means, and the shape of the brachial pulse."""
+
+    dbp_mmhg: float
+    pulse_pressure_mmhg: float
+    rate_bpm: float
+    breaths_per_minute: float
+    reflection: float
+    reflection_delay_s: float
+    reactivity: float
+    """Scales the response to a manoeuvre."""
+
+
+@dataclass(frozen=True)
+class Wall:
+    """The digital arteries' response to pressure."""
+
+    drop_mmhg: float
+    """Brachial less transmural pressure: flow loss, hand height and the ring's squeeze."""
+    softest_mmhg: float
+    width_mmhg: float
+    """Of the compliance peak around `softest_mmhg`. Stiffer arteries have a narrower one."""
+    viscous_s: float
+    transit_s: float
+    shear_gain: float
+    """The share by which flow raises the conductivity of blood, as red cells align."""
+
+
+@dataclass(frozen=True)
+class Person:
+    anatomy: Anatomy
+    heart: Heart
+    wall: Wall
+    pulse_ohm: float
+    """Resting peak-to-peak of the channels' mean magnitude."""
+    noise_ohm: float
+
+
+def draw_person(rng: np.random.Generator) -> Person:
+    """One member of a cohort whose pressures, rates and pulse sizes match the ring study's."""
+    stiffness = float(np.clip(rng.normal(), -2.5, 2.5))
+    heart = Heart(
+        dbp_mmhg=_normal(rng, 81.2, 9.1),
+        pulse_pressure_mmhg=_normal(rng, 45.8 + 3.6 * stiffness, 5.8),
+        rate_bpm=_normal(rng, 70.4, 10.4),
+        breaths_per_minute=rng.uniform(10, 20),
+        reflection=_normal(rng, 0.42 + 0.07 * stiffness, 0.07),
+        reflection_delay_s=_normal(rng, 0.15 - 0.012 * stiffness, 0.012),
+        reactivity=rng.lognormal(0, 0.25),
+    )
+    wall = Wall(
+        drop_mmhg=rng.uniform(5, 35),
+        softest_mmhg=rng.uniform(10, 35),
+        width_mmhg=32 * rng.lognormal(-0.15 * stiffness, 0.2),
+        viscous_s=rng.uniform(0.01, 0.04),
+        transit_s=rng.uniform(0.02, 0.045),
+        shear_gain=rng.uniform(0.005, 0.02),
+    )
+    # Mean 6.2 and SD 4.8 milliohm.
+    pulse_ohm = 1e-3 * (1.5 + rng.lognormal(1.19, 0.845))
+    return Person(_draw_anatomy(rng), heart, wall, pulse_ohm, rng.uniform(3e-3, 4e-3))
+
+
+def _draw_anatomy(rng: np.random.Generator) -> Anatomy:
+    ring = RingGeometry(float(np.clip(round(2 * rng.normal(9, 1.8)) / 2, RING_SIZES[0], 15)))
+
+    def disc(x: float, y: float, radius_m: float) -> Disc:
+        return Disc(_normal(rng, x, 0.035), _normal(rng, y, 0.035), radius_m * _normal(rng, 1, 0.1))
+
+    contact = 0.01 * rng.lognormal(0, 0.4) * rng.lognormal(0, 0.3, ring.electrodes)
+    return Anatomy(
+        ring=ring,
+        rotation=rng.uniform(0, 2 * np.pi),
+        skin_m=rng.uniform(0.7e-3, 1.3e-3),
+        subcutis_s_m=0.08 * rng.lognormal(0, 0.2),
+        bone=disc(0, 0.2, 0.42 * ring.radius_m),
+        tendon=disc(0, -0.45, 0.2 * ring.radius_m),
+        arteries=(disc(-0.54, -0.38, 0.9e-3), disc(0.54, -0.38, 0.6e-3)),
+        veins=(disc(-0.5, 0.58, 0.6e-3), disc(0.5, 0.58, 0.6e-3)),
+        contact_ohm_m2=contact * np.exp(-1j * rng.uniform(0.7, 1.2)),
+    )
+
+
+def _normal(rng: np.random.Generator, mean: float, sd: float) -> float:
+    """Cut at three deviations, so that no body is impossible."""
+    return mean + sd * float(np.clip(rng.normal(), -3, 3))

@@ -1,0 +1,81 @@
+"""One simulated person wearing the ring."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pviring.arrays import FloatArray
+from pviring.protocol import FRAME_RATE_HZ, RING_PROTOCOL
+from pviring.recordings.recording import Pressure, Recording
+from pviring.simulator.acquisition import STEPS_PER_FRAME, acquire
+from pviring.simulator.artifacts import add_artifacts
+from pviring.simulator.circulation import brachial_pressure
+from pviring.simulator.manoeuvres import StudyProtocol, respond, schedule
+from pviring.simulator.person import Person, draw_person
+from pviring.simulator.processes import RATE_HZ, rhythm
+from pviring.simulator.tissue import solve_finger
+from pviring.simulator.vessels import arterial_sources, drift_sources, vascular_tone
+
+
+@dataclass(frozen=True)
+class Session:
+    recording: Recording
+    pressure: Pressure
+    onsets_s: FloatArray
+    """The foot of each brachial beat. Empty when the pressure came from a record."""
+
+
+def cohort_member(seed: int, subject: int) -> Person:
+    """The same two numbers always give the same person."""
+    return draw_person(np.random.default_rng([seed, subject, 0]))
+
+
+def simulate(
+    seed: int,
+    subject: int,
+    seconds: float,
+    *,
+    protocol: StudyProtocol = "mixed",
+    artifacts: bool = False,
+    pressure: Pressure | None = None,
+    visit: int = 0,
+    person: Person | None = None,
+) -> Session:
+    """Records `person`, by default the cohort's member. Each `visit` has its own course of events.
+
+    A given `pressure` replaces the person's own heart, and the manoeuvres with it.
+    """
+    person = person or cohort_member(seed, subject)
+    rng = np.random.default_rng([seed, subject, visit + 1])
+    frames = max(1, round(seconds * FRAME_RATE_HZ))
+    time_s = np.arange(frames * STEPS_PER_FRAME + 1) / RATE_HZ
+
+    manoeuvres = () if pressure else schedule(rng, protocol, seconds)
+    response = respond(rng, manoeuvres, time_s, person.heart.reactivity)
+    breath = rhythm(rng, len(time_s), person.heart.breaths_per_minute / 60)
+    breath *= np.clip(1 - 4 * response.venous, 0, 1)  # A strain holds the breath.
+    if pressure:
+        mmhg, onsets_s = np.interp(time_s, pressure.time_s, pressure.mmhg), np.empty(0)
+        kept = pressure.mmhg[: round(seconds * pressure.rate_hz)]
+        truth = Pressure(kept, pressure.rate_hz, pressure.start_s)
+    else:
+        mmhg, onsets_s = brachial_pressure(rng, person.heart, response, breath)
+        truth = Pressure(mmhg.round(2), RATE_HZ)
+
+    finger = solve_finger(person.anatomy, RING_PROTOCOL)
+    tone = vascular_tone(rng, response)
+    sources = arterial_sources(person, finger, mmhg, tone)
+    sources += drift_sources(rng, person, finger, response, breath, tone)
+    impedance = acquire(rng, finger.baseline_ohm, sources, frames, person.noise_ohm)
+    bad_spans = add_artifacts(rng, impedance, finger, RING_PROTOCOL) if artifacts else ()
+    recording = Recording(
+        RING_PROTOCOL,
+        np.arange(frames) / FRAME_RATE_HZ,
+        impedance.round(6),
+        truth,
+        bad_spans,
+        manoeuvres,
+        simulated=True,
+        name=f"simulated subject {subject}",
+    )
+    return Session(recording, truth, onsets_s)
