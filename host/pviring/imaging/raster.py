@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from scipy import sparse
 
 from pviring.arrays import BoolArray, FloatArray
@@ -34,8 +35,8 @@ def raster_matrix(mesh: Mesh) -> "sparse.csr_array[np.float64]":
     return sparse.csr_array((weights, (pixel, element)), shape=(len(squares), len(triangles)))
 
 
-def to_images(pixels: FloatArray) -> FloatArray:
+def to_images(pixels: FloatArray) -> NDArray[np.float32]:
     """(frames, finger pixels) to (frames, 40, 40), with NaN outside the finger."""
-    images = np.full((len(pixels), IMAGE_SIDE, IMAGE_SIDE), np.nan)
+    images = np.full((len(pixels), IMAGE_SIDE, IMAGE_SIDE), np.nan, dtype=np.float32)
     images[:, finger_mask()] = pixels
     return images

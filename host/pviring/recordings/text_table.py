@@ -62,7 +62,9 @@ class TextTable:
                 raise self._wrong_width(*short)
             if any(cells[len(self.names) :]):
                 raise self._wrong_width(line, len(cells))
-            if len(cells) < needed or not (self._line_ended or _NUMBER.fullmatch(cells[needed - 1])):
+            if len(cells) < needed or not (
+                self._line_ended or _NUMBER.fullmatch(cells[needed - 1])
+            ):
                 short = (line, len(cells))
             else:
                 yield line, cells

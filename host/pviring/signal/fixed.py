@@ -16,7 +16,7 @@ def saturate(values: IntArray, bits: int) -> IntArray:
     return np.minimum(np.maximum(values, -(1 << bits - 1)), (1 << bits - 1) - 1)
 
 
-def round_shift(values: IntArray, shift: int) -> IntArray:
+def round_shift(values: IntArray, shift: int | IntArray) -> IntArray:
     """Halves round up."""
     return (values + (1 << shift >> 1)) >> shift
 

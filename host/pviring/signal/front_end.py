@@ -32,7 +32,9 @@ VERSION = 1
 class DetectedBeat:
     span: BeatSpan
     status: Status
-    inputs: IntArray | None
+    shape: IntArray | None = None
+    """Present if the beat was sampled."""
+    inputs: IntArray | None = None
     """Present if the status is OK."""
 
 
@@ -43,8 +45,10 @@ class Block:
     first_frame: int
     faults: IntArray
     noise_uohm: IntArray
-    pulse_uohm: IntArray
-    drift_uohm: IntArray
+    filtered_uohm: IntArray
+    """The pulse of each frame value, then its drift."""
+    signals: IntArray
+    """The pulse of each signal, then its drift."""
     slopes: IntArray
     beats: list[DetectedBeat]
 
@@ -80,17 +84,18 @@ class FrontEnd:
         for span in self._detector.push(slopes, noise_uohm):
             row = span.frame - self._frames
             self._note_faults(faults[: row + 1])
-            status, inputs = self._screen(span), None
-            if status == Status.OK:
-                by_age = slice(HISTORY_FRAMES + row, None, -1)
-                beat = sample_beat(pulse_history[by_age], drift_history[by_age], span, axis)
-                status = self._judge.judge(beat, int(noise_uohm[row]))
-                if status == Status.OK:
-                    inputs = beat_inputs(beat, span.duration_q8)
-            beats.append(DetectedBeat(span, status, inputs))
+            if (status := self._screen(span)) != Status.OK:
+                beats.append(DetectedBeat(span, status))
+                continue
+            by_age = slice(HISTORY_FRAMES + row, None, -1)
+            beat = sample_beat(pulse_history[by_age], drift_history[by_age], span, axis)
+            status = self._judge.judge(beat, int(noise_uohm[row]))
+            inputs = beat_inputs(beat, span.duration_q8) if status == Status.OK else None
+            beats.append(DetectedBeat(span, status, beat.shape, inputs))
         self._note_faults(faults)
 
-        block = Block(self._frames, faults, noise_uohm, pulse_uohm, drift_uohm, slopes, beats)
+        filtered, signals = np.hstack([pulse_uohm, drift_uohm]), np.hstack([pulse, drift])
+        block = Block(self._frames, faults, noise_uohm, filtered, signals, slopes, beats)
         self._frames += len(frames_uohm)
         return block
 

@@ -80,7 +80,9 @@ def drift_sources(
     def source(course: FloatArray, sensitivity: ComplexArray) -> Source:
         return Source(course, sensitivity * pulse_ohm / np.sqrt(np.mean(sensitivity.real**2)))
 
-    venous = rng.uniform(0.15, 0.5) * lag(breath, 0.5) + rng.uniform(4, 10) * lag(response.venous, 2)
+    venous = rng.uniform(0.15, 0.5) * lag(breath, 0.5) + rng.uniform(4, 10) * lag(
+        response.venous, 2
+    )
     perfusion = rng.uniform(0.3, 1) * rhythm(rng, count, rng.uniform(0.03, 0.08)) - 2 * tone
     return [
         *(source((venous + 2 * wander(rng, count, 40)) / 2, vein) for vein in finger.vein_area),

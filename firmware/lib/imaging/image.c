@@ -1,0 +1,20 @@
+#include "image.h"
+
+#include "dense.h"
+#include "fixed.h"
+#include "image_data.h"
+
+void image_expand(const int32_t *coefficients, image_t *image)
+{
+    int64_t lifted[MODEL_RANK];
+    for (unsigned i = 0; i < MODEL_RANK; i++) {
+        lifted[i] = (int64_t)coefficients[i] * gains[i];
+    }
+    const unsigned exponent = excess_bits(lifted, MODEL_RANK, ACTIVATION_BITS - 1);
+    int16_t narrow[DENSE_PADDED(MODEL_RANK)] = {0};
+    for (unsigned i = 0; i < MODEL_RANK; i++) {
+        narrow[i] = (int16_t)saturate(round_shift(lifted[i], exponent), ACTIVATION_BITS);
+    }
+    image->exponent = (int16_t)exponent;
+    dense(&expansion, (dense_input_t){.values = narrow, .rows = 1}, false, image->pixels);
+}

@@ -1,0 +1,84 @@
+#include "network.h"
+
+#include <string.h>
+
+#include "attention.h"
+#include "fixed.h"
+#include "lstm.h"
+#include "network_data.h"
+#include "norm.h"
+
+static void run_layer(const layer_t *layer, int16_t *arena)
+{
+    const int16_t *input = &arena[layer->sources[0]];
+    int16_t *output = &arena[layer->target];
+    const size_t size = (size_t)layer->rows * layer->columns;
+    switch (layer->kind) {
+    case LAYER_DENSE:
+        dense(layer->weights[0], (dense_input_t){input, layer->rows, layer->stride}, layer->relu,
+              output);
+        break;
+    case LAYER_BILSTM:
+        bilstm(layer->weights, input, layer->rows, output);
+        break;
+    case LAYER_NORM:
+        for (size_t row = 0; row < size; row += layer->columns) {
+            norm(&input[row], layer->columns, layer->epsilon, &output[row]);
+        }
+        break;
+    case LAYER_ATTENTION: {
+        const attention_t shape = {layer->rows, layer->heads, layer->columns / layer->heads,
+                                   layer->multiplier};
+        attention(&shape, input, output);
+        break;
+    }
+    case LAYER_ADD:
+        for (size_t i = 0; i < size; i++) {
+            output[i] = (int16_t)saturate(input[i] + arena[layer->sources[1] + i], ACTIVATION_BITS);
+        }
+        break;
+    }
+}
+
+/* Returns the last layer's output. */
+static const int16_t *run_layers(int16_t *arena, unsigned first, unsigned end,
+                                 const observer_t *observer)
+{
+    for (unsigned index = first; index < end; index++) {
+        const layer_t *layer = &layers[index];
+        run_layer(layer, arena);
+        observe(observer, STAGE_FIRST_LAYER + index, &arena[layer->target],
+                sizeof *arena * layer->rows * layer->columns);
+    }
+    return &arena[layers[end - 1].target];
+}
+
+int16_t *network_input(network_t *network)
+{
+    return &network->arena[MODEL_BEAT_OFFSET];
+}
+
+bool network_push(network_t *network, int16_t *waveform_q4, const observer_t *observer)
+{
+    const int16_t *tokens = run_layers(network->arena, 0, MODEL_ENCODER_LAYERS, observer);
+    int16_t *window = &network->arena[MODEL_WINDOW_OFFSET];
+    const size_t kept = (MODEL_WINDOW_BEATS - 1) * MODEL_TOKEN_SIZE;
+    memmove(window, &window[MODEL_TOKEN_SIZE], kept * sizeof *window);
+    memcpy(&window[kept], tokens, MODEL_TOKEN_SIZE * sizeof *window);
+    network->beats += network->beats < MODEL_WINDOW_BEATS;
+    if (network->beats < MODEL_WINDOW_BEATS) {
+        return false;
+    }
+
+    const int16_t *output =
+        run_layers(network->arena, MODEL_ENCODER_LAYERS, MODEL_LAYERS, observer);
+    for (size_t i = 0; i < MODEL_POINTS; i++) {
+        waveform_q4[i] = (int16_t)(output[i] + MODEL_OFFSET_Q4);
+    }
+    return true;
+}
+
+void network_forget(network_t *network)
+{
+    network->beats = 0;
+}

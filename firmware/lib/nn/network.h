@@ -1,0 +1,40 @@
+/* Runs the generated layer list: an encoder for each beat, then a model over the last few. */
+#pragma once
+
+#include "dense.h"
+#include "model_config.h"
+#include "stage.h"
+
+typedef enum { LAYER_DENSE, LAYER_BILSTM, LAYER_NORM, LAYER_ATTENTION, LAYER_ADD } layer_kind_t;
+
+typedef struct {
+    layer_kind_t kind;
+    /* Places in the arena. */
+    uint32_t sources[2];
+    uint32_t target;
+    /* Of the output. */
+    uint16_t rows;
+    uint16_t columns;
+    /* Each kind sets what its kernel takes. */
+    const weights_t *weights[2];
+    uint16_t stride;
+    bool relu;
+    uint16_t heads;
+    int32_t multiplier;
+    int32_t epsilon;
+} layer_t;
+
+/* All zeros is a network that has seen no beat. */
+typedef struct {
+    _Alignas(8) int16_t arena[MODEL_ARENA_SIZE];
+    unsigned beats;
+} network_t;
+
+/* Where to put a beat's inputs before `network_push`. */
+int16_t *network_input(network_t *network);
+
+/* Encodes the beat. Once the window is full, returns true and fills MODEL_POINTS pressures. */
+bool network_push(network_t *network, int16_t *waveform_q4, const observer_t *observer);
+
+/* Empties the window, whose beats must be consecutive. */
+void network_forget(network_t *network);

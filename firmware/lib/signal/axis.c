@@ -1,0 +1,102 @@
+#include "axis.h"
+
+#include <string.h>
+
+#include "fixed.h"
+
+enum {
+    SLOPE_BITS = 24,
+    MEMORY_SHIFT = 4, /* 16 blocks */
+    BURST_RATIO = 4,
+    BLOCKS_BEFORE_FLIP = 3,
+    FLIP_BELOW_Q14 = -800,
+};
+
+/* More blood lowers every channel's magnitude: a first guess, and a hint of sign. */
+static void prior_axis(const signals_t *signals, int32_t *prior_q14)
+{
+    int64_t opposite[MODEL_SIGNALS];
+    for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
+        opposite[i] = -(int64_t)signals->drift[i];
+    }
+    unit_vector(opposite, MODEL_SIGNALS, prior_q14);
+}
+
+/* A pulse rises faster than it falls. Where that is unclear, the prior decides. */
+static void orient(axis_tracker_t *tracker, const int32_t *prior_q14)
+{
+    if (tracker->blocks < BLOCKS_BEFORE_FLIP) {
+        tracker->blocks++;
+    }
+    const int64_t skew = (int64_t)tracker->memory[AXIS_SIGNED_ENERGY] * (1 << UNIT_SHIFT) /
+                         (tracker->memory[AXIS_ENERGY] + 1);
+    const int64_t agreement = component(tracker->learned_q14, prior_q14, MODEL_SIGNALS);
+    if (tracker->blocks == BLOCKS_BEFORE_FLIP && skew + (agreement >> 1) < FLIP_BELOW_Q14) {
+        for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
+            tracker->learned_q14[i] = -tracker->learned_q14[i];
+            tracker->memory[i] = -tracker->memory[i];
+        }
+        tracker->memory[AXIS_SIGNED_ENERGY] = -tracker->memory[AXIS_SIGNED_ENERGY];
+    }
+}
+
+static void learn(axis_tracker_t *tracker, const signals_t *signals)
+{
+    const int64_t energy = tracker->block.energy;
+    const int64_t usual = tracker->usual_energy != 0 ? tracker->usual_energy : energy;
+    tracker->usual_energy = usual + ((smaller(energy, BURST_RATIO * usual) - usual) >> 2);
+    if (energy > BURST_RATIO * usual) {
+        return;
+    }
+    /* Scaled by its energy, no block can outweigh the others. */
+    const int64_t scale = (larger(energy, usual) >> 16) + 1;
+    for (unsigned i = 0; i < AXIS_MOMENTS; i++) {
+        tracker->memory[i] += (int32_t)(tracker->block.moments[i] / scale);
+        tracker->memory[i] -= tracker->memory[i] >> MEMORY_SHIFT;
+    }
+
+    int32_t prior_q14[MODEL_SIGNALS];
+    int64_t pattern[MODEL_SIGNALS];
+    prior_axis(signals, prior_q14);
+    for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
+        pattern[i] = tracker->memory[i] + (prior_q14[i] >> 2);
+    }
+    unit_vector(pattern, MODEL_SIGNALS, tracker->learned_q14);
+    orient(tracker, prior_q14);
+}
+
+void axis_tracker_init(axis_tracker_t *tracker, const signals_t *first)
+{
+    memset(tracker, 0, sizeof *tracker);
+    prior_axis(first, tracker->learned_q14);
+}
+
+int32_t axis_tracker_push(axis_tracker_t *tracker, const signals_t *signals, bool faulty)
+{
+    if (tracker->block.frames == 0) {
+        memcpy(tracker->axis_q14, tracker->learned_q14, sizeof tracker->axis_q14);
+    }
+    int32_t slopes[MODEL_SIGNALS];
+    int32_t *oldest = tracker->pulses[tracker->oldest];
+    for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
+        slopes[i] = saturate(signals->pulse[i] - oldest[i], SLOPE_BITS);
+        oldest[i] = signals->pulse[i];
+    }
+    tracker->oldest = (tracker->oldest + 1) % SLOPE_FRAMES;
+
+    const int32_t along = (int32_t)component(slopes, tracker->axis_q14, MODEL_SIGNALS);
+    for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
+        tracker->block.energy += (int64_t)slopes[i] * slopes[i];
+        tracker->block.moments[i] += (int64_t)along * slopes[i];
+    }
+    tracker->block.moments[AXIS_SIGNED_ENERGY] += along * magnitude(along);
+    tracker->block.moments[AXIS_ENERGY] += (int64_t)along * along;
+    tracker->block.faulty |= faulty;
+    if (++tracker->block.frames == BLOCK_FRAMES) {
+        if (!tracker->block.faulty) {
+            learn(tracker, signals);
+        }
+        memset(&tracker->block, 0, sizeof tracker->block);
+    }
+    return along;
+}

@@ -1,0 +1,43 @@
+/* Cuff calibration: offsets that make the model agree with a cuff reading. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "status.h"
+
+enum { CALIBRATION_BEATS = 16 };
+
+/* In 1/16 mmHg. */
+typedef struct {
+    int32_t sbp_q4;
+    int32_t dbp_q4;
+} pressure_t;
+
+typedef struct {
+    pressure_t pressure;
+    uint32_t frame;
+} reading_t;
+
+/* All zeros is an uncalibrated ring. */
+typedef struct {
+    reading_t recent[CALIBRATION_BEATS];
+    unsigned count;
+    unsigned next;
+    reading_t cuff;
+    bool pending;
+    pressure_t offsets;
+    uint32_t applied; /* How many cuff readings have taken effect. */
+} calibration_t;
+
+/* The highest and the lowest of `points` values. */
+pressure_t pressure_of(const int16_t *waveform_q4, size_t points);
+
+/* The reading is matched with the last 16 estimates that lie within 30 s of `frame`. It waits
+ * until there are 8, and is dropped if they do not come in time. False if it is implausible. */
+bool calibration_set_cuff(calibration_t *calibration, pressure_t cuff, uint32_t frame);
+
+/* Corrects an estimate in place. An implausible one is zeroed. */
+status_t calibration_correct(calibration_t *calibration, int16_t *waveform_q4, size_t points,
+                             uint32_t frame);

@@ -1,0 +1,70 @@
+#include "pipeline.h"
+
+#include <string.h>
+
+#include "fixed.h"
+
+static void make_image(pipeline_t *pipeline, const frame_t *frame, const observer_t *observer)
+{
+    int32_t coefficients[MODEL_RANK];
+    if (pipeline->has_image_reference) {
+        int32_t change[MODEL_CHANNELS];
+        for (unsigned i = 0; i < MODEL_CHANNELS; i++) {
+            change[i] = saturate((int64_t)frame->uohm[i] - pipeline->image_reference.uohm[i], 32);
+        }
+        layout_project(change, coefficients);
+    } else {
+        layout_project(pipeline->front_end.filtered.pulse_uohm, coefficients);
+    }
+    observe(observer, STAGE_COEFFICIENTS, coefficients, sizeof coefficients);
+    image_expand(coefficients, &pipeline->image);
+    observe(observer, STAGE_IMAGE, &pipeline->image, sizeof pipeline->image);
+}
+
+static void estimate(pipeline_t *pipeline, detected_beat_t detected, const observer_t *observer)
+{
+    beat_t beat = {.span = detected.span, .points = MODEL_POINTS};
+    status_t status = detected.status;
+    if (status != STATUS_OK) {
+        network_forget(&pipeline->network);
+    } else if (network_push(&pipeline->network, beat.waveform_q4, observer)) {
+        status = calibration_correct(&pipeline->calibration, beat.waveform_q4, MODEL_POINTS,
+                                     pipeline->frames);
+    } else {
+        status = STATUS_SETTLING;
+    }
+
+    int32_t sum = MODEL_POINTS / 2;
+    for (unsigned i = 0; i < MODEL_POINTS; i++) {
+        sum += beat.waveform_q4[i];
+    }
+    const pressure_t pressure = pressure_of(beat.waveform_q4, MODEL_POINTS);
+    beat.status = (uint16_t)status;
+    beat.calibrations = (uint16_t)pipeline->calibration.applied;
+    beat.sbp_q4 = (int16_t)pressure.sbp_q4;
+    beat.dbp_q4 = (int16_t)pressure.dbp_q4;
+    beat.map_q4 = (int16_t)(sum / MODEL_POINTS);
+    observe(observer, STAGE_PRESSURE, &beat,
+            offsetof(beat_t, waveform_q4) + sizeof beat.waveform_q4);
+}
+
+void pipeline_init(pipeline_t *pipeline, const frame_t *image_reference)
+{
+    memset(pipeline, 0, sizeof *pipeline);
+    front_end_init(&pipeline->front_end);
+    if (image_reference != NULL) {
+        pipeline->image_reference = *image_reference;
+        pipeline->has_image_reference = true;
+    }
+}
+
+void pipeline_push(pipeline_t *pipeline, const frame_t *frame, const observer_t *observer)
+{
+    front_end_push(&pipeline->front_end, frame, observer);
+    make_image(pipeline, frame, observer);
+    detected_beat_t beat;
+    if (front_end_beat(&pipeline->front_end, &beat, network_input(&pipeline->network), observer)) {
+        estimate(pipeline, beat, observer);
+    }
+    pipeline->frames++;
+}

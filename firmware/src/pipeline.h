@@ -1,0 +1,35 @@
+/* The path of a frame: front end, image, network, calibration. */
+#pragma once
+
+#include "calibration.h"
+#include "front_end.h"
+#include "image.h"
+#include "network.h"
+
+/* The output of STAGE_PRESSURE, for every detected beat. Pressures are zero when withheld. */
+typedef struct {
+    beat_span_t span;
+    uint16_t status;
+    uint16_t calibrations;
+    int16_t sbp_q4;
+    int16_t dbp_q4;
+    int16_t map_q4;
+    uint16_t points;
+    int16_t waveform_q4[MODEL_POINTS];
+} beat_t;
+
+typedef struct {
+    front_end_t front_end;
+    network_t network;
+    calibration_t calibration;
+    image_t image;
+    frame_t image_reference;
+    bool has_image_reference;
+    uint32_t frames;
+} pipeline_t;
+
+/* Images show the change from `image_reference` or, if that is NULL, the pulse. */
+void pipeline_init(pipeline_t *pipeline, const frame_t *image_reference);
+
+/* Every result goes to `observer`. */
+void pipeline_push(pipeline_t *pipeline, const frame_t *frame, const observer_t *observer);

@@ -1,0 +1,1 @@
+"""Builds the firmware, runs it, and holds it to the reference. Modules are internal."""

@@ -1,0 +1,178 @@
+"""Commands that build the firmware or run a device."""
+
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pviring.errors import DeviceError, PviringError
+from pviring.options import (
+    DEFAULT_MODEL,
+    DeviceOption,
+    InputArgument,
+    JsonOption,
+    ModelOption,
+    show,
+)
+from pviring.output import check_output
+
+app = typer.Typer()
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, typer.Option(help="The HTML report.")] = Path("pviring-demo.html"),
+    model: ModelOption = DEFAULT_MODEL,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a simulated finger through the emulated ring, and write a report."""
+    from pviring_hil.demo import run_demo
+    from pviring_hil.report import write_report
+    from pviring_quant.model_file import load_model
+
+    check_output(out, (".html", ".htm"))
+    result = run_demo(load_model(model))
+    write_report(result, Path(model).name, out)
+    summary = {"report": out, "beats": len(result.beats), "mismatches": result.mismatches}
+    text = f"{len(result.beats)} beats, {result.mismatches} mismatches against the reference."
+    show(as_json, summary, f"{text}\nOpen {out.absolute().as_uri()}")
+    raise typer.Exit(1 if result.mismatches else 0)
+
+
+@app.command()
+def run(
+    source: InputArgument,
+    out: Annotated[Path, typer.Option(help="The beats CSV.")],
+    device: DeviceOption = "reference",
+    model: ModelOption = DEFAULT_MODEL,
+    cuff: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SBP/DBP@S", help="A cuff reading and its time. May be repeated."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Replay a recording, and write each beat's pressure."""
+    from pviring.recordings.beats_csv import write_beats_csv
+    from pviring.recordings.files import read_recording
+    from pviring.recordings.replay import replay_frames
+    from pviring_hil.devices import open_device
+    from pviring_hil.run import parse_cuffs, run_frames
+    from pviring_quant.model_file import load_model
+
+    check_output(out, inputs=[source, Path(model)])
+    ring_model, recording = load_model(model), read_recording(source)
+    frames = replay_frames(recording, ring_model.layout.protocol, ring_model.layout.reads_reactance)
+    start_s = float(recording.time_s[0])
+    cuffs = parse_cuffs(cuff or [], start_s, len(frames))
+    with open_device(device, ring_model) as opened:
+        beats = run_frames(opened, frames, cuffs)
+    write_beats_csv(beats, start_s, out)
+
+    statuses = dict(Counter(beat.status.label for beat in beats).most_common())
+    counts = ", ".join(f"{count} {label}" for label, count in statuses.items()) or "no pulse found"
+    result = {"out": out, "frames": len(frames), "beats": len(beats), "statuses": statuses}
+    show(as_json, result, f"Wrote {len(beats)} beats to {out}: {counts}")
+
+
+@app.command()
+def image(
+    source: InputArgument,
+    out: Annotated[Path, typer.Option(help="A .npz, .png or .gif file.")],
+    device: DeviceOption = "reference",
+    model: ModelOption = DEFAULT_MODEL,
+    reference: Annotated[
+        str | None,
+        typer.Option(help="A time, a span START:STOP, or a recording. [default: the first frame]"),
+    ] = None,
+    ring_size: Annotated[
+        float | None, typer.Option(help="6 to 15, in half sizes. [default: the model's]")
+    ] = None,
+    bits: Annotated[
+        int | None, typer.Option(help="Of the matrix: 8 or 4. [default: the model's]")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Image each frame's change in conductivity."""
+    from pviring.imaging.files import IMAGE_SUFFIXES, write_images
+    from pviring.recordings.files import read_recording
+    from pviring_hil.devices import open_device
+    from pviring_hil.image import image_recording
+    from pviring_quant.model_file import load_model
+
+    check_output(out, IMAGE_SUFFIXES, [source, Path(model)])
+    ring_model = load_model(model).with_imaging(ring_size, bits)
+    recording = read_recording(source)
+    with open_device(device, ring_model) as opened:
+        pixels = image_recording(opened, ring_model, recording, reference)
+    write_images(pixels, recording.time_s, ring_model.layout.protocol.electrodes, out)
+    show(as_json, {"out": out, "frames": len(pixels)}, f"Imaged {len(pixels)} frames to {out}")
+
+
+@app.command()
+def build(
+    board: Annotated[str, typer.Option(help="The board to build for.")] = "emulator",
+    model: ModelOption = DEFAULT_MODEL,
+    as_json: JsonOption = False,
+) -> None:
+    """Build the firmware with a model in it."""
+    from pviring_hil.build import BOARDS, build_firmware
+    from pviring_quant.model_file import load_model
+
+    if board not in BOARDS:
+        raise PviringError(f'--board is "{board}"; expected {" or ".join(BOARDS)}')
+    firmware = build_firmware(load_model(model), board)
+    text = f"{firmware.elf}\nflash {firmware.flash_bytes:,} bytes, RAM {firmware.ram_bytes:,} bytes"
+    show(as_json, asdict(firmware), text)
+
+
+@app.command()
+def hil(
+    device: Annotated[
+        str, typer.Option(help="emulator, a serial port or a pyserial URL.")
+    ] = "emulator",
+    model: ModelOption = DEFAULT_MODEL,
+    minutes: Annotated[float, typer.Option(help="Of the long recording: 0.5 to 240.")] = 10,
+    junit: Annotated[Path | None, typer.Option(help="Write JUnit XML to this file.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Compare a device with the reference, bit for bit at every stage."""
+    from pviring_hil.devices import open_ring
+    from pviring_hil.junit import write_junit
+    from pviring_hil.suite import CASES, Bench, describe, run_case, totals
+    from pviring_quant.model_file import load_model
+
+    if not 0.5 <= minutes <= 240:
+        raise PviringError(f"--minutes is {minutes:g}; expected 0.5 to 240")
+    if junit:
+        check_output(junit, inputs=[Path(model)])
+    ring_model = load_model(model)
+    properties = {"device": device, "model": ring_model.identity.hex()}
+    outcomes = []
+    try:
+        with open_ring(device, ring_model) as ring:
+            properties["board"] = ring.hello.board
+            for name in CASES:
+                outcomes.append(run_case(name, Bench(ring, ring_model, minutes)))
+    except DeviceError as error:
+        if junit:
+            write_junit(outcomes, properties, str(error), junit)
+        raise
+    if junit:
+        write_junit(outcomes, properties, None, junit)
+    cases = [asdict(outcome) for outcome in outcomes]
+    show(as_json, {**totals(outcomes), **properties, "cases": cases}, describe(outcomes))
+    raise typer.Exit(1 if any(outcome.failures for outcome in outcomes) else 0)
+
+
+@app.command()
+def bench(model: ModelOption = DEFAULT_MODEL, as_json: JsonOption = False) -> None:
+    """Count the firmware's instructions, flash and RAM on the emulator."""
+    from pviring_hil.bench import describe, measure_kernels, measure_pipeline
+    from pviring_quant.model_file import load_model
+
+    ring_model = load_model(model)
+    cost, kernels = measure_pipeline(ring_model), measure_kernels(ring_model)
+    result = asdict(cost) | {"kernels": [asdict(kernel) for kernel in kernels]}
+    show(as_json, result, describe(cost, kernels))

@@ -1,0 +1,47 @@
+"""Opens whatever `--device` names."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from pviring.errors import PviringError
+from pviring.link.channel import Channel, open_port
+from pviring.link.device import Device
+from pviring.link.ring import SerialRing
+from pviring_hil.build import Firmware, build_firmware
+from pviring_hil.emulator import emulator_command, serial_process
+from pviring_hil.mailbox import MailboxPort, open_mailbox
+from pviring_quant.model import RingModel
+from pviring_quant.reference import ReferenceDevice
+
+# Nothing is lost on a pseudo-terminal, so a late reply means a busy machine.
+_EMULATOR_TIMEOUT_S = 5.0
+
+
+@contextmanager
+def open_device(name: str, model: RingModel) -> Iterator[Device]:
+    if name == "reference":
+        yield ReferenceDevice(model)
+    else:
+        with open_ring(name, model) as ring:
+            yield ring
+
+
+@contextmanager
+def open_ring(name: str, model: RingModel) -> Iterator[SerialRing]:
+    """A device that runs the firmware."""
+    if name == "reference":
+        raise PviringError("the reference cannot be compared with itself; use --device emulator")
+    with ExitStack() as stack:
+        if name == "emulator":
+            channel = stack.enter_context(emulated_channel(build_firmware(model)))
+        else:
+            channel = Channel(stack.enter_context(open_port(name)), name)
+        yield SerialRing(channel, model.identity)
+
+
+@contextmanager
+def emulated_channel(firmware: Firmware, count_instructions: bool = False) -> Iterator[Channel]:
+    with open_mailbox() as mailbox:
+        command = emulator_command(firmware.elf, count_instructions) + mailbox.emulator_arguments
+        with serial_process(command) as name, MailboxPort(name, mailbox) as port:
+            yield Channel(port, "emulator", _EMULATOR_TIMEOUT_S)

@@ -1,0 +1,54 @@
+"""Runs firmware as a child process, with its serial port on a pseudo-terminal."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+import tty
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from pviring.errors import DeviceError
+from pviring_hil.toolchain import EMULATOR, find_program
+
+# While counting, QEMU's clock advances 1 ns an instruction, and the timer runs at 25 MHz.
+INSTRUCTIONS_PER_TICK = 40
+
+
+def emulator_command(elf: Path, count_instructions: bool = False) -> list[str]:
+    return [
+        *(find_program(EMULATOR), "-machine", "mps2-an500", "-nic", "none", "-no-reboot"),
+        *("-display", "none", "-monitor", "none", "-kernel", str(elf)),
+        *("-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart"),
+        *(("-icount", "shift=0") if count_instructions else ()),
+    ]
+
+
+@contextmanager
+def serial_process(command: Sequence[str]) -> Iterator[str]:
+    """Yields the name of a serial port that leads to the program's stdin and stdout."""
+    if setpriv := shutil.which("setpriv"):  # On Linux, even a killed parent leaves no emulator.
+        command = [setpriv, "--pdeathsig", "KILL", *command]
+    with ExitStack() as stack:
+        log = stack.enter_context(tempfile.TemporaryFile("w+", errors="replace"))
+        inner, outer = os.openpty()
+        stack.callback(os.close, outer)
+        try:
+            tty.setraw(outer)
+            process = subprocess.Popen(command, stdin=inner, stdout=inner, stderr=log)
+        finally:
+            os.close(inner)
+        stack.callback(process.wait)
+        stack.callback(process.kill)
+        try:
+            yield os.ttyname(outer)
+        except DeviceError as error:
+            try:
+                status = process.wait(timeout=0.5)
+            except subprocess.TimeoutExpired:
+                raise error from None
+            log.seek(0)
+            lines = [line.strip() for line in log if "warning" not in line]
+            cause = " ".join(lines)[:600] or "it hit a fault"
+            raise DeviceError(f"the firmware stopped with status {status}: {cause}") from error

@@ -1,0 +1,3 @@
+from pviring.cli import main
+
+main()

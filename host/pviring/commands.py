@@ -1,0 +1,92 @@
+"""Commands that make and convert recordings."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pviring.errors import PviringError, notices
+from pviring.options import InputArgument, JsonOption, show
+
+app = typer.Typer()
+
+_DEFAULT_MINUTES = 5.0
+_MAX_MINUTES = 240
+
+
+class _Protocol(StrEnum):
+    MIXED = "mixed"
+    REST = "rest"
+    VALSALVA = "valsalva"
+    PRESSOR = "pressor"
+
+
+@app.command()
+def simulate(
+    out: Annotated[Path, typer.Option(help="The folder for subject-001.h5 and so on.")],
+    subjects: Annotated[int, typer.Option(min=1, max=9999, help="How many people.")] = 1,
+    minutes: Annotated[
+        float | None, typer.Option(help="For each person. [default: 5, or all of --pressure]")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same people.")] = 0,
+    protocol: Annotated[
+        _Protocol, typer.Option(case_sensitive=False, help="Manoeuvres; none with --pressure.")
+    ] = _Protocol.MIXED,
+    artifacts: Annotated[
+        bool, typer.Option("--artifacts", help="Add motion and lifted electrodes.")
+    ] = False,
+    pressure: Annotated[
+        Path | None, typer.Option(help="A WFDB record whose arterial pressure drives the finger.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate ring recordings, with their true pressure."""
+    from pviring.progress import track
+    from pviring.recordings.arterial import read_arterial_pressure
+    from pviring.recordings.files import write_recording
+    from pviring.simulator import session
+
+    arterial = read_arterial_pressure(pressure) if pressure else None
+    if arterial:
+        available = len(arterial.mmhg) / arterial.rate_hz / 60
+        if minutes and minutes > available:
+            notices.warning("%s: lasts only %.2f minutes", pressure, available)
+        minutes = available if minutes is None else min(minutes, available)
+    minutes = _DEFAULT_MINUTES if minutes is None else minutes
+    if not 0 < minutes <= _MAX_MINUTES:
+        raise PviringError(f"--minutes is {minutes:g}; expected more than 0, up to {_MAX_MINUTES}")
+
+    paths = [out / f"subject-{subject:03d}.h5" for subject in range(1, subjects + 1)]
+    for subject, path in enumerate(track(paths, "Simulating"), start=1):
+        simulated = session.simulate(
+            seed,
+            subject,
+            60 * minutes,
+            protocol=protocol.value,
+            artifacts=artifacts,
+            pressure=arterial,
+        )
+        write_recording(simulated.recording, path)
+    text = f"Wrote {subjects} simulated recording(s) of {minutes:.3g} minutes to {out}"
+    show(as_json, {"recordings": paths}, text)
+
+
+@app.command()
+def convert(
+    source: InputArgument,
+    out: Annotated[Path, typer.Option(help="A .csv or .h5 file.")],
+    as_json: JsonOption = False,
+) -> None:
+    """Convert a recording to frames CSV or HDF5."""
+    from pviring.output import check_output
+    from pviring.recordings.files import RECORDING_SUFFIXES, read_recording, write_recording
+
+    check_output(out, RECORDING_SUFFIXES, [source])
+    recording = read_recording(source)
+    write_recording(recording, out)
+    if recording.pressure and out.suffix.lower() == ".csv":
+        notices.warning("%s: holds the frames only; the pressure stays in %s", out, source)
+    frames, channels = recording.impedance_ohm.shape
+    text = f"Wrote {frames} frames of {channels} channels to {out}"
+    show(as_json, {"out": out, "frames": frames, "channels": channels}, text)

@@ -1,0 +1,1 @@
+"""The serial link to a ring. docs/protocol.md specifies it."""

@@ -1,0 +1,87 @@
+"""Requests and replies over a serial port, repeated until they arrive whole."""
+
+import secrets
+import time
+
+import serial
+
+from pviring.errors import DeviceError
+from pviring.link.messages import REFUSAL, REFUSALS, REPLY
+from pviring.link.packet import VERSION, Packet, PacketReader
+
+BAUD_RATE = 921_600
+_ATTEMPTS = 8
+POLL_S = 0.02
+
+
+def open_port(url: str) -> serial.SerialBase:
+    """A serial port's name, or a pyserial URL."""
+    try:
+        return serial.serial_for_url(url, BAUD_RATE, timeout=POLL_S, write_timeout=10)
+    except (OSError, ValueError) as error:
+        raise DeviceError(
+            f"{url}: cannot open this device ({error}); expected reference, emulator, "
+            "a serial port or a pyserial URL"
+        ) from error
+
+
+class Channel:
+    """One request at a time. A ring answers a repeated request from memory, so none acts twice."""
+
+    def __init__(self, port: serial.SerialBase, name: str, timeout_s: float = 1.0) -> None:
+        self.name = name
+        self.repeats = 0
+        self._port = port
+        self._timeout_s = timeout_s
+        self._reader = PacketReader()
+        # A reply meant for an earlier connection must not pass for one of ours.
+        self._sequence = secrets.randbits(16)
+
+    @property
+    def damaged_replies(self) -> int:
+        return self._reader.damaged
+
+    def request(self, kind: int, payload: bytes = b"") -> bytes:
+        self._sequence = (self._sequence + 1) & 0xFFFF
+        encoded = Packet(kind, self._sequence, payload).encode()
+        try:
+            for _ in range(_ATTEMPTS):
+                self._port.write(encoded)
+                if reply := self._await_reply():
+                    return self._payload(reply, kind)
+                self.repeats += 1
+        except OSError as error:
+            raise self._broken(error) from error
+        raise DeviceError(
+            f"{self.name}: no answer after {_ATTEMPTS} tries; check the cable, and that the "
+            "pviring firmware is running"
+        )
+
+    def send_raw(self, data: bytes) -> None:
+        """Puts bytes on the line as they are, to test what the ring makes of them."""
+        try:
+            self._port.write(data)
+        except OSError as error:
+            raise self._broken(error) from error
+
+    def _broken(self, error: OSError) -> DeviceError:
+        return DeviceError(f"{self.name}: the connection broke ({error})")
+
+    def _await_reply(self) -> Packet | None:
+        deadline = time.monotonic() + self._timeout_s
+        while time.monotonic() < deadline:
+            for packet in self._reader.push(self._port.read(max(1, self._port.in_waiting))):
+                if packet.sequence == self._sequence and packet.kind & REPLY:
+                    return packet
+        return None
+
+    def _payload(self, reply: Packet, kind: int) -> bytes:
+        if reply.version != VERSION:
+            raise DeviceError(
+                f"{self.name}: speaks protocol {reply.version}, not {VERSION}; "
+                "use the pviring release that built its firmware"
+            )
+        if reply.kind != kind | REPLY:
+            code = reply.payload[0] if reply.kind == REFUSAL and reply.payload else 0
+            raise DeviceError(f"{self.name}: refused: {REFUSALS.get(code, 'it gave no reason')}")
+        return reply.payload

@@ -1,0 +1,1 @@
+"""Datasets, architectures, training and evaluation. Modules are internal."""

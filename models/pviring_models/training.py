@@ -1,0 +1,106 @@
+"""Seeded training of a waveform model."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+
+from pviring.arrays import FloatArray
+from pviring.signal.inputs import INPUT_ONE
+from pviring_models.crt import Crt, CrtShape
+from pviring_models.dataset import Beats, extremes
+from pviring_models.evaluation import Estimator, score
+
+log = logging.getLogger("pviring.training")
+
+
+@dataclass(frozen=True)
+class Schedule:
+    seed: int = 0
+    steps: int = 16_000
+    validate_every: int = 1_000
+    people_per_batch: int = 16
+    windows_per_person: int = 8
+    learning_rate: float = 2e-3
+    weight_decay: float = 0.05
+    absolute_weight: float = 0.3
+    """Of the uncalibrated error, beside the error that a cuff would leave."""
+
+
+def train_crt(training: Sequence[Beats], validation: Sequence[Beats], schedule: Schedule) -> Crt:
+    """Keeps the averaged weights that gave the lowest calibrated error on `validation`."""
+    torch.manual_seed(schedule.seed)
+    rng = np.random.default_rng(schedule.seed)
+    shape = CrtShape(input_width=training[0].inputs.shape[-1])
+    model, best = Crt(shape), Crt(shape)
+    average = AveragedModel(
+        model, multi_avg_fn=get_ema_multi_avg_fn(1 - 5 / schedule.validate_every)
+    )
+    optimizer = torch.optim.AdamW(model.parameters(), weight_decay=schedule.weight_decay)
+    rates = torch.optim.lr_scheduler.OneCycleLR(
+        optimizer, schedule.learning_rate, total_steps=schedule.steps, pct_start=0.1
+    )
+    lowest = np.inf
+    for step in range(1, schedule.steps + 1):
+        inputs, truth = _batch(rng, training, schedule)
+        estimate = model(inputs.flatten(0, 1)).view_as(truth)
+        optimizer.zero_grad()
+        torch.autograd.backward(_loss(estimate, truth, schedule.absolute_weight))
+        nn.utils.clip_grad_norm_(model.parameters(), 10.0)
+        optimizer.step()
+        rates.step()
+        average.update_parameters(model)
+        if step % schedule.validate_every == 0 or step == schedule.steps:
+            errors = score(float_estimator(average.module), validation, calibrated=True)
+            log.info("step %d: validation SBP %.2f, DBP %.2f mmHg", step, errors.sbp, errors.dbp)
+            if errors.mean < lowest:
+                lowest = errors.mean
+                best.load_state_dict(average.module.state_dict())
+    return best.eval()
+
+
+def window_inputs(beats: Beats, rows: slice | Sequence[int] = slice(None)) -> Tensor:
+    return torch.from_numpy(beats.inputs[beats.windows[rows]]).float() / INPUT_ONE
+
+
+def float_estimator(model: nn.Module) -> Estimator:
+    def estimate(beats: Beats) -> FloatArray:
+        with torch.no_grad():
+            return extremes(model(window_inputs(beats)).double().numpy())
+
+    return estimate
+
+
+def _batch(
+    rng: np.random.Generator, people: Sequence[Beats], schedule: Schedule
+) -> tuple[Tensor, Tensor]:
+    """Inputs and waveforms, with a person on the first axis and a window on the second."""
+    inputs, truth = [], []
+    for person in rng.integers(len(people), size=schedule.people_per_batch):
+        beats = people[person]
+        rows = rng.integers(len(beats.windows), size=schedule.windows_per_person).tolist()
+        inputs.append(window_inputs(beats, rows))
+        truth.append(torch.from_numpy(beats.pressure_mmhg[rows]).float())
+    return torch.stack(inputs), torch.stack(truth)
+
+
+def _loss(estimate: Tensor, truth: Tensor, absolute_weight: float) -> Tensor:
+    """A cuff removes each person's mean error, so what is left of it counts most."""
+    loss = torch.zeros(())
+    for error in (
+        estimate - truth,
+        estimate.amax(dim=-1) - truth.amax(dim=-1),
+        estimate.amin(dim=-1) - truth.amin(dim=-1),
+    ):
+        changes = error - error.mean(dim=1, keepdim=True)
+        loss = loss + _huber(changes) + absolute_weight * _huber(error)
+    return loss
+
+
+def _huber(error_mmhg: Tensor) -> Tensor:
+    return functional.smooth_l1_loss(error_mmhg, torch.zeros_like(error_mmhg), beta=2.0)

@@ -1,0 +1,1 @@
+"""Quantizers, the integer reference and the C header generator. Modules are internal."""

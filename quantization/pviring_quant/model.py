@@ -1,0 +1,63 @@
+"""Everything that makes one firmware build differ from another."""
+
+import hashlib
+import json
+from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pviring.errors import PviringError
+from pviring.imaging.inverse import build_reconstruction
+from pviring.imaging.mesh import RingGeometry
+from pviring.link.messages import MODEL_ID_BYTES
+from pviring.signal.inputs import input_width
+from pviring.signal.layout import Layout
+from pviring_quant.image import Imager, quantize_imager
+from pviring_quant.network import Network
+
+
+@dataclass(frozen=True)
+class RingModel:
+    layout: Layout
+    ring_size: float
+    imager: Imager
+    network: Network
+
+    def __post_init__(self) -> None:
+        if self.network.input_width != input_width(self.layout.signals):
+            raise PviringError("the network's input does not match the front end's signals")
+        shapes = (self.imager.gains.shape, self.imager.nominal_ohm.shape)
+        if shapes != ((self.layout.rank,), (self.layout.channels,)):
+            raise PviringError("the imaging matrix does not match the channels")
+
+    @cached_property
+    def identity(self) -> bytes:
+        """A digest of every integer that the ring computes with."""
+        parts = (self.layout, self.imager.gains, self.imager.expansion, self.network)
+        text = json.dumps(parts, default=_plain, sort_keys=True)
+        return hashlib.sha256(text.encode()).digest()[:MODEL_ID_BYTES]
+
+    def with_imaging(self, ring_size: float | None = None, bits: int | None = None) -> "RingModel":
+        """The same network, with images for another ring size or precision.
+
+        The projection stays, since the network reads it. It spans the same 19 directions at every
+        size, so only the expansion changes.
+        """
+        ring_size = self.ring_size if ring_size is None else ring_size
+        bits = self.imager.expansion.bits if bits is None else bits
+        if (ring_size, bits) == (self.ring_size, self.imager.expansion.bits):
+            return self
+        ring = RingGeometry(ring_size, self.layout.protocol.electrodes)
+        exact = build_reconstruction(ring, self.layout.protocol)
+        projection = self.layout.projection / 2**15
+        rebased = replace(exact, expansion=exact.matrix @ projection.T, projection=projection)
+        return replace(self, ring_size=ring_size, imager=quantize_imager(rebased, bits))
+
+
+def _plain(part: object) -> object:
+    if isinstance(part, np.ndarray):
+        return [part.shape, hashlib.sha256(part.astype("<i8").tobytes()).hexdigest()]
+    if is_dataclass(part):
+        return {field.name: getattr(part, field.name) for field in fields(part) if field.init}
+    raise TypeError(f"cannot digest {type(part).__name__}")

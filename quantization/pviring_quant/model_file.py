@@ -1,0 +1,152 @@
+"""Ring models on disk: a NumPy archive of arrays and a JSON manifest. See docs/formats.md."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pviring.arrays import IntArray
+from pviring.errors import PviringError
+from pviring.output import whole_file
+from pviring.protocol import Protocol
+from pviring.signal import front_end
+from pviring.signal.layout import Layout
+from pviring_quant.dense import Weights
+from pviring_quant.image import Imager
+from pviring_quant.layers import LAYER_KINDS, Layer
+from pviring_quant.model import RingModel
+from pviring_quant.network import Network
+
+FORMAT = "pviring-model"
+VERSION = 1
+SHIPPED = Path(__file__).parent / "shipped"
+_MAX_UNPACKED_BYTES = 32 << 20
+
+Arrays = dict[str, NDArray[Any]]
+
+
+def shipped_names() -> list[str]:
+    return sorted(path.stem for path in SHIPPED.glob("*.npz"))
+
+
+def load_model(name: str | Path) -> RingModel:
+    """`name` is a shipped model's, or a file's."""
+    path = SHIPPED / f"{name}.npz" if name in shipped_names() else Path(name)
+    if not path.is_file():
+        shipped = ", ".join(shipped_names())
+        raise PviringError(f"{name}: is neither a model file nor a shipped model ({shipped})")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
+                raise PviringError(f"unpacks to more than {_MAX_UNPACKED_BYTES >> 20} MB")
+        with np.load(path, allow_pickle=False) as stored:
+            return _model(json.loads(stored["manifest"].tobytes()), stored)
+    except PviringError as error:
+        raise PviringError(f"{name}: {error}") from error
+    except (
+        *(OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, MemoryError),
+        *(AttributeError, LookupError, TypeError, ValueError),
+    ) as error:
+        raise PviringError(f"{name}: is not a pviring model, or is damaged ({error})") from error
+
+
+def save_model(model: RingModel, path: Path) -> None:
+    arrays: Arrays = {
+        "channels": model.layout.protocol.table.astype(np.uint8),
+        "projection": model.layout.projection.astype(np.int16),
+        "image.gains": model.imager.gains.astype(np.int16),
+        "image.nominal_ohm": model.imager.nominal_ohm,
+    }
+    network = model.network
+    manifest = {
+        "format": FORMAT,
+        "version": VERSION,
+        "front_end": front_end.VERSION,
+        "electrodes": model.layout.protocol.electrodes,
+        "input": model.layout.input_kind,
+        "ring_size": model.ring_size,
+        "image_step_s_m": model.imager.step_s_m,
+        "image_expansion": _store_weights(model.imager.expansion, "image", arrays),
+        "input_width": network.input_width,
+        "window_beats": network.window_beats,
+        "offset_q4": network.offset_q4,
+        "encoder": [_store_layer(layer, arrays) for layer in network.encoder],
+        "sequence": [_store_layer(layer, arrays) for layer in network.sequence],
+    }
+    arrays["manifest"] = np.frombuffer(json.dumps(manifest).encode(), dtype=np.uint8)
+    with whole_file(path) as partial, partial.open("wb") as file:
+        np.savez_compressed(file, allow_pickle=False, **arrays)
+
+
+def _store_layer(layer: Layer, arrays: Arrays) -> dict[str, Any]:
+    entry: dict[str, Any] = {"kind": layer.kind}
+    for field in fields(layer):
+        value = getattr(layer, field.name)
+        if isinstance(value, Weights):
+            value = _store_weights(value, f"weights{len(arrays)}", arrays)
+        entry[field.name] = value
+    return entry
+
+
+def _store_weights(weights: Weights, key: str, arrays: Arrays) -> dict[str, Any]:
+    arrays[f"{key}.values"] = weights.values.astype(np.int8)
+    arrays[f"{key}.bias"] = weights.bias.astype(np.int32)
+    arrays[f"{key}.multipliers"] = weights.multipliers.astype(np.int32)
+    return {"arrays": key, "bits": weights.bits}
+
+
+def _model(manifest: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> RingModel:
+    if manifest["format"] != FORMAT:
+        raise PviringError("is not a pviring model")
+    if (manifest["version"], manifest["front_end"]) != (VERSION, front_end.VERSION):
+        raise PviringError(
+            f"has model format {manifest['version']} and front end {manifest['front_end']}; "
+            "upgrade pviring"
+        )
+
+    def integers(key: str) -> IntArray:
+        return arrays[key].astype(np.int64, casting="safe")
+
+    def weights(entry: dict[str, Any]) -> Weights:
+        parts = (
+            integers(f"{entry['arrays']}.{part}") for part in ("values", "bias", "multipliers")
+        )
+        values, bias, multipliers = parts
+        return Weights(values, bias, multipliers, _whole(entry["bits"]))
+
+    def layer(entry: dict[str, Any]) -> Layer:
+        kind, name, sources = entry.pop("kind"), str(entry.pop("name")), entry.pop("sources")
+        if kind not in LAYER_KINDS:
+            raise PviringError(f'layer {name}: the ring cannot run "{kind}"; upgrade pviring')
+        settings = {k: weights(v) if isinstance(v, dict) else _whole(v) for k, v in entry.items()}
+        return LAYER_KINDS[kind](name, tuple(sources), **settings)
+
+    protocol = Protocol.from_table(_whole(manifest["electrodes"]), integers("channels"))
+    imager = Imager(
+        integers("image.gains"),
+        weights(manifest["image_expansion"]),
+        float(manifest["image_step_s_m"]),
+        arrays["image.nominal_ohm"].astype(np.float64),
+    )
+    network = Network(
+        _whole(manifest["input_width"]),
+        _whole(manifest["window_beats"]),
+        tuple(map(layer, manifest["encoder"])),
+        tuple(map(layer, manifest["sequence"])),
+        _whole(manifest["offset_q4"]),
+    )
+    layout = Layout(protocol, integers("projection"), manifest["input"])
+    return RingModel(layout, float(manifest["ring_size"]), imager, network)
+
+
+def _whole(value: object) -> int:
+    """These numbers end up in C headers, so nothing else may pass for one."""
+    if not isinstance(value, int):
+        raise TypeError(f"{value!r} is not a whole number")
+    return value

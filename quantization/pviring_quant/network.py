@@ -1,0 +1,77 @@
+"""A quantized network: an encoder for each beat, then a sequence model over the last few."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from pviring.arrays import IntArray
+from pviring.errors import PviringError
+from pviring.signal.sampler import BEAT_SAMPLES
+from pviring_quant.layers import Layer, Shape
+
+BEAT = "beat"
+"""The encoder's input."""
+WINDOW = "window"
+"""The sequence model's input: the encoder's outputs, oldest first."""
+MAX_LAYERS = 128
+MAX_WINDOW_BEATS = 16
+MAX_TENSOR_SIZE = 24_000
+MAX_POINTS = BEAT_SAMPLES
+
+
+@dataclass(frozen=True)
+class Network:
+    input_width: int
+    window_beats: int
+    encoder: tuple[Layer, ...]
+    sequence: tuple[Layer, ...]
+    offset_q4: int
+    """Added to the last layer's output to give pressure in 1/16 mmHg."""
+    shapes: dict[str, Shape] = field(init=False, default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not (self.encoder and self.sequence and len(self.layers) <= MAX_LAYERS):
+            raise PviringError(
+                f"a network has an encoder, a sequence and {MAX_LAYERS} layers at most"
+            )
+        if not 1 <= self.window_beats <= MAX_WINDOW_BEATS or abs(self.offset_q4) >= 2**13:
+            raise PviringError("the network's window or pressure offset is out of range")
+        rows, columns = self._infer(BEAT, (BEAT_SAMPLES, self.input_width), self.encoder)
+        rows, columns = self._infer(WINDOW, (self.window_beats * rows, columns), self.sequence)
+        if rows != 1 or not 2 <= columns <= MAX_POINTS:
+            raise PviringError(f"the last layer must give one row of 2 to {MAX_POINTS} pressures")
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        return self.encoder + self.sequence
+
+    def size(self, tensor: str) -> int:
+        rows, columns = self.shapes[tensor]
+        return rows * columns
+
+    def encode(self, beat: IntArray) -> list[IntArray]:
+        """Every encoder layer's output. The last is the beat's tokens."""
+        return _run(self.encoder, {BEAT: beat})
+
+    def estimate(self, window: IntArray) -> list[IntArray]:
+        """Every sequence layer's output. The last, plus the offset, is the waveform."""
+        return _run(self.sequence, {WINDOW: window})
+
+    def _infer(self, name: str, shape: Shape, layers: Sequence[Layer]) -> Shape:
+        known = {name: shape}
+        for layer in layers:
+            if layer.name in (*known, *self.shapes, WINDOW):
+                raise PviringError(f"layer {layer.name}: the name is taken")
+            if len(layer.sources) != layer.arity or not known.keys() >= set(layer.sources):
+                raise PviringError(f"layer {layer.name}: needs {layer.arity} earlier tensor(s)")
+            known[layer.name] = layer.output_shape(*(known[source] for source in layer.sources))
+        self.shapes.update(known)
+        for tensor in known:
+            if self.size(tensor) > MAX_TENSOR_SIZE:
+                raise PviringError(f"layer {tensor}: has more than {MAX_TENSOR_SIZE:,} outputs")
+        return known[layers[-1].name]
+
+
+def _run(layers: Sequence[Layer], tensors: dict[str, IntArray]) -> list[IntArray]:
+    for layer in layers:
+        tensors[layer.name] = layer.run(*(tensors[source] for source in layer.sources))
+    return [tensors[layer.name] for layer in layers]

@@ -1,0 +1,87 @@
+"""The ring, in NumPy. Twin of firmware/src/pipeline.c, and what every device is held to."""
+
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from pviring.arrays import IntArray
+from pviring.link.records import Beat, Record, Stage, Trace, layer_stage
+from pviring.signal.calibration import Calibration, Cuff
+from pviring.signal.fixed import saturate
+from pviring.signal.front_end import Block, DetectedBeat, FrontEnd
+from pviring.status import Status
+from pviring_quant.model import RingModel
+
+_Outputs = Iterator[tuple[int, IntArray]]
+
+
+class ReferenceDevice:
+    def __init__(self, model: RingModel) -> None:
+        self._model = model
+        self.start(Trace())
+
+    def start(self, trace: Trace, image_reference: IntArray | None = None) -> None:
+        self._trace = trace
+        self._image_reference = image_reference
+        self._front_end = FrontEnd(self._model.layout)
+        self._calibration = Calibration()
+        self._tokens: deque[IntArray] = deque(maxlen=self._model.network.window_beats)
+        self._frames = 0
+
+    def set_cuff(self, cuff: Cuff) -> None:
+        self._calibration.set_cuff(cuff, self._frames)
+
+    def push(self, frames_uohm: IntArray) -> list[Record]:
+        records = []
+        first = self._frames
+        for block in self._front_end.push(frames_uohm):
+            outputs = []
+            if self._trace != Trace():
+                frames = frames_uohm[block.first_frame - first :][: len(block.slopes)]
+                for stage, rows in self._frame_outputs(block, frames):
+                    outputs += [(n, stage, row) for n, row in enumerate(rows, block.first_frame)]
+            for beat in block.beats:
+                outputs += [(beat.span.frame, *output) for output in self._beat_outputs(beat)]
+            for frame, stage, values in sorted(outputs, key=lambda output: output[0]):
+                if record := self._trace.record(stage, frame, values):
+                    records.append(record)
+        self._frames += len(frames_uohm)
+        return records
+
+    def _frame_outputs(self, block: Block, frames_uohm: IntArray) -> _Outputs:
+        yield Stage.CONTACT, np.column_stack([block.faults, block.noise_uohm])
+        yield Stage.FILTER, block.filtered_uohm
+        yield Stage.SIGNALS, block.signals
+        yield Stage.SLOPE, block.slopes[:, None]
+        if self._image_reference is None:
+            change = block.filtered_uohm[:, : frames_uohm.shape[1]]
+        else:
+            change = saturate(frames_uohm - self._image_reference, 32)
+        coefficients = self._model.layout.project(change)
+        yield Stage.COEFFICIENTS, coefficients
+        yield Stage.IMAGE, self._model.imager.expand(coefficients)
+
+    def _beat_outputs(self, beat: DetectedBeat) -> _Outputs:
+        network = self._model.network
+        yield Stage.DETECTION, np.array([beat.span.end_age_q8, beat.span.duration_q8])
+        if beat.shape is not None:
+            yield Stage.SAMPLING, beat.shape
+        yield Stage.QUALITY, np.array([beat.status])
+
+        status = beat.status
+        waveform = np.zeros(network.size(network.sequence[-1].name), dtype=np.int64)
+        if beat.inputs is None:
+            self._tokens.clear()
+        else:
+            yield Stage.INPUTS, beat.inputs
+            outputs = network.encode(beat.inputs)
+            self._tokens.append(outputs[-1])
+            status = Status.SETTLING
+            if len(self._tokens) == network.window_beats:
+                outputs += network.estimate(np.concatenate(self._tokens))
+                raw = outputs[-1][0] + network.offset_q4
+                status, waveform = self._calibration.correct(raw, beat.span.frame)
+            yield from ((layer_stage(index), output) for index, output in enumerate(outputs))
+        result = Beat.of(beat.span, status, self._calibration.applied, waveform)
+        yield Stage.PRESSURE, result.words()
