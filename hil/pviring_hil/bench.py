@@ -20,6 +20,8 @@ from pviring_quant.dense import ACTIVATION_MAX, dense, quantize_weights
 from pviring_quant.model import RingModel
 
 RATE_BPM = 75
+INSTRUCTION_BUDGET = 25_000_000
+"""For each second of signal."""
 KERNEL_SHAPES = (
     (50, 100, 512),
     (50, 512, 100),

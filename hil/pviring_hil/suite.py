@@ -12,6 +12,7 @@ from pviring.link.records import Stage
 from pviring.link.ring import SerialRing
 from pviring.protocol import FRAME_RATE_HZ
 from pviring.signal.calibration import Q4, Cuff
+from pviring.signal.fixed import INT32_MAX
 from pviring.status import Status
 from pviring_hil.compare import Comparison, Stimulus, compare
 from pviring_hil.stimuli import add_extremes, finger_frames, graded_changes, magnified
@@ -62,10 +63,13 @@ def long_recording(bench: Bench) -> Findings:
 
 
 def pulse_extremes(bench: Bench) -> Findings:
-    """The slowest and fastest hearts, and pulses large enough to saturate every stage."""
+    """The slowest and fastest hearts, a start out of contact, and pulses that saturate."""
     layout = bench.model.layout
     yield bench.compare(Stimulus(finger_frames(layout, 30, seed=2, rate_bpm=30)))
     yield bench.compare(Stimulus(finger_frames(layout, 8, seed=3, rate_bpm=200)))
+    put_on = finger_frames(layout, 20, seed=4)
+    put_on[:100, ::2] = INT32_MAX
+    yield bench.compare(Stimulus(put_on))
     for gain in (-1, 1_000, 30_000):
         yield bench.compare(Stimulus(magnified(finger_frames(layout, 15, seed=4), gain)))
 
@@ -88,7 +92,7 @@ def no_pulse(bench: Bench) -> Findings:
         "a flat signal": flat,
         "a lifted electrode": finger + touching * rng.integers(-500_000, 500_000, flat.shape),
     }.items():
-        comparison = bench.compare(Stimulus(frames))
+        comparison = bench.compare(Stimulus(frames.astype(np.int64)))
         yield comparison
         if any(beat.status.has_pressure for beat in comparison.beats):
             yield f"{name} gave a pressure"

@@ -28,6 +28,9 @@ class Constant:
         return np.tile(self.mmhg, (len(beats.windows), 1))
 
 
+COHORT_MEAN = Constant(np.array([128.6, 82.4]))
+
+
 @dataclass(frozen=True)
 class Ridge:
     """Fitted to changes within each person, as the network is, so it needs a cuff."""

@@ -3,12 +3,15 @@
 Each beat is encoded alone, to four tokens, so the ring encodes it once and keeps the result.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from pathlib import Path
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from pviring.output import whole_file
 from pviring.signal.sampler import BEAT_SAMPLES
 from pviring_models.dataset import WINDOW_BEATS
 
@@ -69,3 +72,16 @@ class Crt(nn.Module):
             tokens = block(tokens)
         waveform: Tensor = self.waveform(self.hidden(tokens.flatten(1)).relu())
         return PRESSURE_CENTRE_MMHG + PRESSURE_SPREAD_MMHG * waveform
+
+
+def save_crt(model: Crt, path: Path) -> None:
+    arrays = {name: tensor.numpy() for name, tensor in model.state_dict().items()}
+    with whole_file(path) as partial:
+        np.savez_compressed(partial, allow_pickle=False, shape=astuple(model.shape), **arrays)
+
+
+def load_crt(path: Path) -> Crt:
+    with np.load(path) as stored:
+        model = Crt(CrtShape(*stored["shape"].tolist()))
+        model.load_state_dict({name: torch.from_numpy(stored[name]) for name in model.state_dict()})
+    return model.eval()

@@ -26,6 +26,8 @@ class Beats:
     """(windows, 5): rows of `inputs` that are consecutive beats."""
     pressure_mmhg: FloatArray
     """(windows, 50): the true waveform of each window's last beat."""
+    frames: IntArray
+    """(windows,): the frame on which the ring gives each window's estimate."""
     detected: int
     """Withheld beats included."""
 
@@ -37,7 +39,7 @@ def collect_beats(recording: Recording, layout: Layout) -> Beats:
     frames = replay_frames(recording, layout.protocol, layout.reads_reactance)
     detected = [beat for block in FrontEnd(layout).push(frames) for beat in block.beats]
 
-    inputs, ends, times_s = [], [], []
+    inputs, ends, spans = [], [], []
     run = 0
     for beat in detected:
         if beat.inputs is None:
@@ -47,12 +49,14 @@ def collect_beats(recording: Recording, layout: Layout) -> Beats:
         run += 1
         if run >= WINDOW_BEATS:
             ends.append(len(inputs))
-            times_s.append(np.linspace(*beat_times_s(beat.span), BEAT_SAMPLES))
+            spans.append(beat.span)
+    times_s = [np.linspace(*beat_times_s(span), BEAT_SAMPLES) for span in spans]
     at_s = np.reshape(times_s, (-1, BEAT_SAMPLES)) + recording.time_s[0]
     return Beats(
         np.array(inputs, dtype=np.int16),
         np.array(ends, dtype=np.int64)[:, None] + np.arange(-WINDOW_BEATS, 0),
         np.interp(at_s, pressure.time_s, pressure.mmhg),
+        np.array([span.frame for span in spans], dtype=np.int64),
         len(detected),
     )
 

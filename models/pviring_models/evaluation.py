@@ -24,6 +24,9 @@ class Errors:
     def mean(self) -> float:
         return (self.sbp + self.dbp) / 2
 
+    def __str__(self) -> str:
+        return f"SBP {self.sbp:.2f}, DBP {self.dbp:.2f} mmHg"
+
 
 def score(estimator: Estimator, people: Sequence[Beats], calibrated: bool) -> Errors:
     """A person's first 16 estimates are set against an exact cuff, and are never scored."""

@@ -17,23 +17,26 @@ from pviring_models.dataset import Beats, extremes
 from pviring_models.evaluation import Estimator, score
 
 log = logging.getLogger("pviring.training")
+# More than this, and the network learns to recognize its training people, at a cost on new ones.
+_OFFSET_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
 class Schedule:
     seed: int = 0
-    steps: int = 16_000
+    steps: int = 12_000
     validate_every: int = 1_000
     people_per_batch: int = 16
     windows_per_person: int = 8
     learning_rate: float = 2e-3
     weight_decay: float = 0.05
-    absolute_weight: float = 0.3
-    """Of the uncalibrated error, beside the error that a cuff would leave."""
+    calibrated: bool = True
+    """Whether the model will be used with a cuff."""
 
 
 def train_crt(training: Sequence[Beats], validation: Sequence[Beats], schedule: Schedule) -> Crt:
-    """Keeps the averaged weights that gave the lowest calibrated error on `validation`."""
+    """Keeps the averaged weights that gave the lowest error on `validation`."""
+    torch.set_num_threads(1)  # The order of sums, and so the result, depends on the count.
     torch.manual_seed(schedule.seed)
     rng = np.random.default_rng(schedule.seed)
     shape = CrtShape(input_width=training[0].inputs.shape[-1])
@@ -50,14 +53,14 @@ def train_crt(training: Sequence[Beats], validation: Sequence[Beats], schedule: 
         inputs, truth = _batch(rng, training, schedule)
         estimate = model(inputs.flatten(0, 1)).view_as(truth)
         optimizer.zero_grad()
-        torch.autograd.backward(_loss(estimate, truth, schedule.absolute_weight))
+        torch.autograd.backward(_loss(estimate, truth, schedule.calibrated))
         nn.utils.clip_grad_norm_(model.parameters(), 10.0)
         optimizer.step()
         rates.step()
         average.update_parameters(model)
         if step % schedule.validate_every == 0 or step == schedule.steps:
-            errors = score(float_estimator(average.module), validation, calibrated=True)
-            log.info("step %d: validation SBP %.2f, DBP %.2f mmHg", step, errors.sbp, errors.dbp)
+            errors = score(float_estimator(average.module), validation, schedule.calibrated)
+            log.info("step %d: validation %s", step, errors)
             if errors.mean < lowest:
                 lowest = errors.mean
                 best.load_state_dict(average.module.state_dict())
@@ -89,7 +92,7 @@ def _batch(
     return torch.stack(inputs), torch.stack(truth)
 
 
-def _loss(estimate: Tensor, truth: Tensor, absolute_weight: float) -> Tensor:
+def _loss(estimate: Tensor, truth: Tensor, calibrated: bool) -> Tensor:
     """A cuff removes each person's mean error, so what is left of it counts most."""
     loss = torch.zeros(())
     for error in (
@@ -98,7 +101,7 @@ def _loss(estimate: Tensor, truth: Tensor, absolute_weight: float) -> Tensor:
         estimate.amin(dim=-1) - truth.amin(dim=-1),
     ):
         changes = error - error.mean(dim=1, keepdim=True)
-        loss = loss + _huber(changes) + absolute_weight * _huber(error)
+        loss += _huber(changes) + _OFFSET_WEIGHT * _huber(error) if calibrated else _huber(error)
     return loss
 
 

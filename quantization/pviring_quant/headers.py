@@ -109,14 +109,16 @@ def _settings(layer: Layer, network: Network) -> tuple[dict[str, int | str], lis
 
 
 def _weights(symbol: str, weights: Weights) -> list[str]:
-    arrays = {"words": ("uint32_t", pack(weights)), "multipliers": ("int32_t", weights.multipliers)}
     members: dict[str, object] = {"inputs": weights.inputs, "outputs": weights.outputs}
     members |= {"bits": weights.bits, "bias": "NULL"}
-    blocks = []
+    arrays: list[tuple[str, str, NDArray[Any]]] = [
+        ("words", "uint32_t", pack(weights)),
+        ("multipliers", "int32_t", weights.multipliers),
+    ]
     if weights.bias.any():
-        blocks.append(_array("int32_t", f"{symbol}_bias", weights.bias))
-        members["bias"] = f"{symbol}_bias"
-    for part, (c_type, values) in arrays.items():
+        arrays.append(("bias", "int32_t", weights.bias))
+    blocks = []
+    for part, c_type, values in arrays:
         blocks.append(_array(c_type, f"{symbol}_{part}", values))
         members[part] = f"{symbol}_{part}"
     return [*blocks, f"static const weights_t {symbol} = {_struct(members)};"]

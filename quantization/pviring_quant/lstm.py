@@ -16,7 +16,7 @@ SIGMOID_TABLE = np.rint(2**15 / (1 + np.exp(-np.linspace(-8, 8, 257)))).astype(n
 def sigmoid_q15(x_q12: IntArray) -> IntArray:
     position = saturate(x_q12, 16) + 2**15
     below, above = SIGMOID_TABLE[position >> 8], SIGMOID_TABLE[(position >> 8) + 1]
-    return below + round_shift((above - below) * (position & 0xFF), 8)
+    return np.asarray(below + round_shift((above - below) * (position & 0xFF), 8))
 
 
 def tanh_q15(x_q12: IntArray) -> IntArray:

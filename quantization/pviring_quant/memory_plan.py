@@ -1,4 +1,4 @@
-"""Gives every tensor a fixed place in one arena, shared by tensors that are never alive together."""
+"""Gives every tensor a fixed place in one arena. Tensors never alive together share places."""
 
 from dataclasses import dataclass
 

@@ -31,7 +31,7 @@ static void orient(axis_tracker_t *tracker, const int32_t *prior_q14)
     const int64_t skew = (int64_t)tracker->memory[AXIS_SIGNED_ENERGY] * (1 << UNIT_SHIFT) /
                          (tracker->memory[AXIS_ENERGY] + 1);
     const int64_t agreement = component(tracker->learned_q14, prior_q14, MODEL_SIGNALS);
-    if (tracker->blocks == BLOCKS_BEFORE_FLIP && skew + (agreement >> 1) < FLIP_BELOW_Q14) {
+    if (tracker->blocks == BLOCKS_BEFORE_FLIP && skew + (agreement >> 2) < FLIP_BELOW_Q14) {
         for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
             tracker->learned_q14[i] = -tracker->learned_q14[i];
             tracker->memory[i] = -tracker->memory[i];
@@ -43,7 +43,10 @@ static void orient(axis_tracker_t *tracker, const int32_t *prior_q14)
 static void learn(axis_tracker_t *tracker, const signals_t *signals)
 {
     const int64_t energy = tracker->block.energy;
-    const int64_t usual = tracker->usual_energy != 0 ? tracker->usual_energy : energy;
+    /* The bound lets the usual energy come down at once after a start in heavy motion. */
+    const int64_t usual = tracker->usual_energy != 0
+                              ? smaller(tracker->usual_energy, 2 * BURST_RATIO * energy)
+                              : energy;
     tracker->usual_energy = usual + ((smaller(energy, BURST_RATIO * usual) - usual) >> 2);
     if (energy > BURST_RATIO * usual) {
         return;
@@ -71,7 +74,7 @@ void axis_tracker_init(axis_tracker_t *tracker, const signals_t *first)
     prior_axis(first, tracker->learned_q14);
 }
 
-int32_t axis_tracker_push(axis_tracker_t *tracker, const signals_t *signals, bool faulty)
+int32_t axis_tracker_push(axis_tracker_t *tracker, const signals_t *signals, bool spoiled)
 {
     if (tracker->block.frames == 0) {
         memcpy(tracker->axis_q14, tracker->learned_q14, sizeof tracker->axis_q14);
@@ -91,10 +94,13 @@ int32_t axis_tracker_push(axis_tracker_t *tracker, const signals_t *signals, boo
     }
     tracker->block.moments[AXIS_SIGNED_ENERGY] += along * magnitude(along);
     tracker->block.moments[AXIS_ENERGY] += (int64_t)along * along;
-    tracker->block.faulty |= faulty;
+    tracker->block.spoiled |= spoiled;
     if (++tracker->block.frames == BLOCK_FRAMES) {
-        if (!tracker->block.faulty) {
+        if (!tracker->block.spoiled) {
             learn(tracker, signals);
+        } else if (tracker->blocks == 0) {
+            /* The first guess came from a spoiled frame. */
+            prior_axis(signals, tracker->learned_q14);
         }
         memset(&tracker->block, 0, sizeof tracker->block);
     }

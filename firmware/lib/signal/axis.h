@@ -26,11 +26,12 @@ typedef struct {
         int64_t moments[AXIS_MOMENTS];
         int64_t energy;
         unsigned frames;
-        bool faulty;
+        bool spoiled;
     } block;
 } axis_tracker_t;
 
 void axis_tracker_init(axis_tracker_t *tracker, const signals_t *first);
 
-/* Returns the pulse's slope along the axis, in microohm per SLOPE_FRAMES. */
-int32_t axis_tracker_push(axis_tracker_t *tracker, const signals_t *signals, bool faulty);
+/* Returns the pulse's slope along the axis, in microohm per SLOPE_FRAMES. Nothing is learned from
+ * a block with a spoiled frame. */
+int32_t axis_tracker_push(axis_tracker_t *tracker, const signals_t *signals, bool spoiled);

@@ -29,7 +29,22 @@ static int32_t steepest(const beat_detector_t *detector, int32_t first_age, int3
     return most;
 }
 
-static int32_t median_interval(const beat_detector_t *detector)
+/* Whether the slope has been clearly negative since the last upstroke. */
+static bool has_fallen(const beat_detector_t *detector, int64_t usual)
+{
+    if (detector->since_upstroke >= WINDOW_FRAMES) {
+        return true;
+    }
+    for (int32_t age = 0; age < detector->since_upstroke; age++) {
+        if (-8 * (int64_t)slope_at(detector, BEAT_CONFIRM_FRAMES + age) >= usual) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The second longest: false beats shorten intervals, and must not make the next look due. */
+static int32_t expected_interval(const beat_detector_t *detector)
 {
     int32_t sorted[BEAT_INTERVALS];
     for (unsigned count = 0; count < BEAT_INTERVALS; count++) {
@@ -39,7 +54,7 @@ static int32_t median_interval(const beat_detector_t *detector)
         }
         sorted[slot] = detector->intervals[count];
     }
-    return sorted[BEAT_INTERVALS / 2];
+    return sorted[BEAT_INTERVALS - 2];
 }
 
 static bool is_upstroke(const beat_detector_t *detector, int64_t peak, int64_t noise_uohm)
@@ -54,17 +69,23 @@ static bool is_upstroke(const beat_detector_t *detector, int64_t peak, int64_t n
     if (detector->frames >= 2 * WINDOW_FRAMES) {
         usual = smaller(usual, steepest(detector, WINDOW_FRAMES, WINDOW_FRAMES));
     }
-    const bool is_early = 4 * detector->since_upstroke < 3 * median_interval(detector);
+    /* A slow upstroke can have two steep parts. Between two beats, the pulse falls. */
+    if (!has_fallen(detector, usual)) {
+        return false;
+    }
+    const bool is_early = 4 * detector->since_upstroke < 3 * expected_interval(detector);
     /* A dicrotic wave is a second, smaller rise soon after a beat. */
     if (detector->since_upstroke < DICROTIC_FRAMES &&
         4 * peak < (is_early ? 3 : 2) * (int64_t)detector->last_peak) {
         return false;
     }
-    /* A rise that comes when a beat is due needs less proof than one that comes early. */
+    /* A rise that is small, or faint against the noise, counts only when a beat is due. */
+    const bool is_large = 2 * peak >= usual;
+    const bool is_clear = peak >= 2 * noise_uohm;
     if (is_early) {
-        return 16 * peak >= 7 * usual && peak >= 2 * noise_uohm;
+        return is_large && is_clear;
     }
-    return 16 * peak >= 5 * usual && 4 * peak >= 5 * noise_uohm;
+    return (is_large && 4 * peak >= 5 * noise_uohm) || (is_clear && 8 * peak >= 3 * usual);
 }
 
 /* Where the slope rose through a quarter of its peak, which noise moves less than a trough. */

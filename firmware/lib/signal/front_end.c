@@ -38,7 +38,8 @@ void front_end_push(front_end_t *front_end, const frame_t *frame, const observer
     sampler_push(&front_end->sampler, &signals);
     observe(observer, STAGE_SIGNALS, &signals, sizeof signals);
 
-    front_end->slope = axis_tracker_push(&front_end->axis, &signals, contact.fault != FAULT_NONE);
+    const bool spoiled = front_end->frames_since_fault <= FILTER_SETTLING_FRAMES;
+    front_end->slope = axis_tracker_push(&front_end->axis, &signals, spoiled);
     observe(observer, STAGE_SLOPE, &front_end->slope, sizeof front_end->slope);
 }
 

@@ -79,7 +79,10 @@ static status_t compare(quality_judge_t *judge, const int32_t *shape_q14, int64_
         judge->template_q14[i] += (shape_q14[i] - judge->template_q14[i]) >> 2;
     }
     judge->usual_height_uohm += (int32_t)((height - usual) >> 2);
-    return judge->steadiness_q14 >= MIN_STEADINESS_Q14 ? STATUS_OK : STATUS_IRREGULAR;
+    if (judge->steadiness_q14 >= MIN_STEADINESS_Q14) {
+        return STATUS_OK;
+    }
+    return fit >= MIN_STEADINESS_Q14 ? STATUS_SETTLING : STATUS_IRREGULAR;
 }
 
 void quality_judge_init(quality_judge_t *judge)

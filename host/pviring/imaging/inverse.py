@@ -14,6 +14,7 @@ from pviring.protocol import Protocol
 
 NOMINAL_CONDUCTIVITY_S_M = 0.1
 NOMINAL_CONTACT_OHM_M2 = 0.01
+# The least position error on simulated targets with 3% noise.
 DEFAULT_SMOOTHING = 0.01
 # Reciprocity makes some channels sums of others. Directions weaker than this share of the
 # strongest are rounding error.
@@ -40,9 +41,11 @@ def build_reconstruction(
     ring: RingGeometry, protocol: Protocol, smoothing: float = DEFAULT_SMOOTHING
 ) -> Reconstruction:
     """Solves forward on a refined mesh, inverts on the coarse one, and rasterizes."""
-    mesh = disc_mesh(ring, edge=0.05, centre_edge=0.1)
+    # The prior is weaker on smaller elements, so a mesh refined at the skin pulls targets outward.
+    mesh = disc_mesh(ring, edge=0.06)
     nominal_ohm, jacobian = linearize(mesh, protocol)
-    matrix = raster_matrix(mesh) @ gauss_newton_step(jacobian, laplacian(mesh), smoothing)
+    step = gauss_newton_step(jacobian, laplacian(mesh), smoothing)
+    matrix = np.asarray(raster_matrix(mesh) @ step, dtype=np.float64)
     _, strengths, directions = np.linalg.svd(matrix, full_matrices=False)
     projection = directions[strengths > _RANK_TOLERANCE * strengths[0]]
     return Reconstruction(projection, matrix @ projection.T, nominal_ohm)
@@ -57,7 +60,7 @@ def linearize(mesh: Mesh, protocol: Protocol) -> tuple[FloatArray, FloatArray]:
         np.full(len(parents), NOMINAL_CONDUCTIVITY_S_M),
         np.full(protocol.electrodes, NOMINAL_CONTACT_OHM_M2),
     )
-    jacobian = np.array([np.bincount(parents, row) for row in solution.jacobian.real])
+    jacobian = np.array([np.bincount(parents, row) for row in solution.jacobian.real], np.float64)
     return solution.impedance_ohm.real, jacobian
 
 

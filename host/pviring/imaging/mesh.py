@@ -76,13 +76,12 @@ class Mesh:
         return Mesh(self.ring, fine), np.arange(fine.nelements) % self.triangles.nelements
 
 
-def disc_mesh(ring: RingGeometry, edge: float, centre_edge: float) -> Mesh:
-    """A mesh whose edges grow from `edge` at the skin to `centre_edge`, both in ring radii."""
+def disc_mesh(ring: RingGeometry, edge: float) -> Mesh:
+    """An even mesh on concentric circles. `edge` is in ring radii."""
     circles = [_circle(1.0, _boundary_angles(ring, edge))]
-    radius, step = 1.0, edge
-    while (radius := radius - step * np.sqrt(3) / 2) > step / 2:
-        step = centre_edge + (edge - centre_edge) * radius**2
-        count = ring.electrodes * max(1, round(ring.pitch_angle * radius / step))
+    radius = 1.0
+    while (radius := radius - edge * np.sqrt(3) / 2) > edge / 2:
+        count = ring.electrodes * max(1, round(ring.pitch_angle * radius / edge))
         stagger = len(circles) % 2 / 2
         circles.append(_circle(radius, (np.arange(count) + stagger) * 2 * np.pi / count))
     nodes = np.vstack([*circles, [[0.0, 0.0]]])
@@ -103,7 +102,7 @@ def _boundary_angles(ring: RingGeometry, edge: float) -> FloatArray:
             for start, stop in ((-half, half), (half, ring.pitch_angle - half))
         ]
     )
-    return np.add.outer(np.arange(ring.electrodes) * ring.pitch_angle, sector).ravel()
+    return np.concatenate([sector + e * ring.pitch_angle for e in range(ring.electrodes)])
 
 
 def _circle(radius: float | FloatArray, angles: FloatArray) -> FloatArray:

@@ -14,7 +14,7 @@ _ATTEMPTS = 8
 POLL_S = 0.02
 
 
-def open_port(url: str) -> serial.SerialBase:
+def open_port(url: str) -> serial.Serial:
     """A serial port's name, or a pyserial URL."""
     try:
         return serial.serial_for_url(url, BAUD_RATE, timeout=POLL_S, write_timeout=10)
@@ -28,7 +28,7 @@ def open_port(url: str) -> serial.SerialBase:
 class Channel:
     """One request at a time. A ring answers a repeated request from memory, so none acts twice."""
 
-    def __init__(self, port: serial.SerialBase, name: str, timeout_s: float = 1.0) -> None:
+    def __init__(self, port: serial.Serial, name: str, timeout_s: float = 1.0) -> None:
         self.name = name
         self.repeats = 0
         self._port = port

@@ -53,7 +53,7 @@ def replay_frames(recording: Recording, protocol: Protocol, reactance: bool = Fa
     holes = np.flatnonzero(steps_s > 1.75 * step_s)
     lost = holes[steps_s[holes] > _MAX_BRIDGED_S]
     for hole in lost:
-        first, last = np.searchsorted(grid_s, time_s[hole : hole + 2] + (1e-6, -1e-6))
+        first, last = np.searchsorted(grid_s, (time_s[hole] + 1e-6, time_s[hole + 1] - 1e-6))
         frames[first:last] = LOST_FRAME
     if len(holes):
         notices.warning(

@@ -6,7 +6,7 @@ a block. Slopes favour the upstroke over breathing and drift.
 
 import numpy as np
 
-from pviring.arrays import IntArray
+from pviring.arrays import BoolArray, IntArray
 from pviring.signal.contact import BLOCK_FRAMES
 from pviring.signal.fixed import UNIT_SHIFT, divide, saturate, unit_vector
 from pviring.signal.history import History
@@ -25,13 +25,15 @@ class AxisTracker:
         self._axis = np.zeros(signals, dtype=np.int64)
         self._pulse = History(SLOPE_FRAMES)
         self._block: list[tuple[IntArray, IntArray]] = []
-        self._faulty = False
+        self._spoiled = False
         self._blocks = 0
         self._usual_energy = 0
         # The pattern of the pulse, then the signed and the plain energy along the axis.
         self._memory = np.zeros(signals + 2, dtype=np.int64)
 
-    def push(self, pulse: IntArray, drift: IntArray, faults: IntArray) -> tuple[IntArray, IntArray]:
+    def push(
+        self, pulse: IntArray, drift: IntArray, spoiled: BoolArray
+    ) -> tuple[IntArray, IntArray]:
         """Each frame's slope along the axis, and that axis. The frames lie within one block."""
         if not self._axis.any():
             self._axis = unit_vector(-drift[0])
@@ -40,18 +42,22 @@ class AxisTracker:
         axis = self._axis
         along = (slopes @ axis) >> UNIT_SHIFT
         self._block.append((slopes, along))
-        self._faulty |= bool(faults.any())
+        self._spoiled |= bool(spoiled.any())
         if sum(len(part) for part, _ in self._block) == BLOCK_FRAMES:
-            if not self._faulty:
+            # More blood lowers every channel's magnitude: a first guess, and a hint of sign.
+            prior = unit_vector(-drift[-1])
+            if not self._spoiled:
                 block_slopes, block_along = map(np.concatenate, zip(*self._block, strict=True))
-                # More blood lowers every channel's magnitude: a first guess, and a hint of sign.
-                self._learn(block_slopes, block_along, prior=unit_vector(-drift[-1]))
-            self._block, self._faulty = [], False
+                self._learn(block_slopes, block_along, prior)
+            elif self._blocks == 0:
+                self._axis = prior  # The first guess came from a spoiled frame.
+            self._block, self._spoiled = [], False
         return along, axis
 
     def _learn(self, slopes: IntArray, along: IntArray, prior: IntArray) -> None:
         energy = int((slopes * slopes).sum())
-        usual = self._usual_energy or energy
+        # The bound lets the usual energy come down at once after a start in heavy motion.
+        usual = min(self._usual_energy or energy, 2 * _BURST_RATIO * energy)
         self._usual_energy = usual + ((min(energy, _BURST_RATIO * usual) - usual) >> 2)
         if energy > _BURST_RATIO * usual:
             return
@@ -65,6 +71,6 @@ class AxisTracker:
         self._blocks = min(self._blocks + 1, _BLOCKS_BEFORE_FLIP)
         skew = int(divide(self._memory[-2] << UNIT_SHIFT, self._memory[-1] + 1))
         agreement = int(self._axis @ prior) >> UNIT_SHIFT
-        if self._blocks == _BLOCKS_BEFORE_FLIP and skew + (agreement >> 1) < _FLIP_BELOW_Q14:
+        if self._blocks == _BLOCKS_BEFORE_FLIP and skew + (agreement >> 2) < _FLIP_BELOW_Q14:
             self._axis = -self._axis
             self._memory[:-1] *= -1

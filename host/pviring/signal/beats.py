@@ -70,15 +70,23 @@ class BeatDetector:
         newer, older = int(past[:_WINDOW_FRAMES].max()), int(past[_WINDOW_FRAMES:].max())
         usual = newer if frame < 2 * _WINDOW_FRAMES else min(newer, older)
 
-        elapsed, expected = frame - self._last_peak_frame, sorted(self._intervals)[2]
+        # A slow upstroke can have two steep parts. Between two beats, the pulse falls.
+        elapsed = frame - self._last_peak_frame
+        fall = -int(past[CONFIRM_FRAMES:][:elapsed].min())
+        if elapsed < _WINDOW_FRAMES and 8 * fall < usual:
+            return False
+
+        # The second longest: false beats shorten intervals, and must not make the next look due.
+        expected = sorted(self._intervals)[-2]
         is_early = 4 * elapsed < 3 * expected
         # A dicrotic wave is a second, smaller rise soon after a beat.
         if elapsed < _DICROTIC_FRAMES and 4 * peak < (3 if is_early else 2) * self._last_peak:
             return False
-        # A rise that comes when a beat is due needs less proof than one that comes early.
+        # A rise that is small, or faint against the noise, counts only when a beat is due.
+        is_large, is_clear = 2 * peak >= usual, peak >= 2 * noise_uohm
         if is_early:
-            return 16 * peak >= 7 * usual and peak >= 2 * noise_uohm
-        return 16 * peak >= 5 * usual and 4 * peak >= 5 * noise_uohm
+            return is_large and is_clear
+        return (is_large and 4 * peak >= 5 * noise_uohm) or (is_clear and 8 * peak >= 3 * usual)
 
 
 def _foot_age_q8(past: IntArray) -> int:

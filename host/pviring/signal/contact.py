@@ -36,7 +36,7 @@ class ContactMonitor:
         self._lifted = False
         self._noise_uohm = 0
         # For each electrode and role, the channels that use it so, and those that do not use it.
-        uses = layout.protocol.table.T == np.arange(layout.protocol.electrodes)[:, None, None] + 1
+        uses = np.equal.outer(np.arange(layout.protocol.electrodes) + 1, layout.protocol.table.T)
         near = np.vstack([uses[:, :2].any(axis=1), uses[:, 2:].any(axis=1)])
         far = np.tile(~uses.any(axis=1), (2, 1))
         comparable = near.any(axis=1) & far.any(axis=1)

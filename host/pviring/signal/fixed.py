@@ -31,5 +31,5 @@ def unit_vector(vector: IntArray) -> IntArray:
     narrow = vector >> max(0, int(np.abs(vector).max()).bit_length() - 24)
     length = isqrt(int(narrow @ narrow))
     if length == 0:
-        return np.eye(1, len(vector), dtype=np.int64)[0] << UNIT_SHIFT
+        return np.where(np.arange(len(vector)) == 0, 1 << UNIT_SHIFT, 0)
     return divide(narrow << UNIT_SHIFT, length)

@@ -64,7 +64,7 @@ class FrontEnd:
         self._pulse = History(HISTORY_FRAMES)
         self._drift = History(HISTORY_FRAMES)
         self._frames = 0
-        self._last_fault = (0, Fault.NONE)
+        self._last_fault = (2**40, int(Fault.NONE))
 
     def push(self, frames_uohm: IntArray) -> Iterator[Block]:
         edges = range(BLOCK_FRAMES - self._frames % BLOCK_FRAMES, len(frames_uohm), BLOCK_FRAMES)
@@ -77,14 +77,14 @@ class FrontEnd:
         pulse_uohm, drift_uohm = self._filter.push(frames_uohm)
         pulse = self._layout.to_signals(pulse_uohm)
         drift = self._layout.to_signals(drift_uohm >> DRIFT_SHIFT)
-        slopes, axis = self._axis.push(pulse, drift, faults)
+        fault_ages, last_faults = self._last_faults(faults)
+        slopes, axis = self._axis.push(pulse, drift, spoiled=fault_ages <= SETTLING_FRAMES)
         pulse_history, drift_history = self._pulse.extend(pulse), self._drift.extend(drift)
 
         beats = []
         for span in self._detector.push(slopes, noise_uohm):
             row = span.frame - self._frames
-            self._note_faults(faults[: row + 1])
-            if (status := self._screen(span)) != Status.OK:
+            if (status := _screen(span, fault_ages[row], last_faults[row])) != Status.OK:
                 beats.append(DetectedBeat(span, status))
                 continue
             by_age = slice(HISTORY_FRAMES + row, None, -1)
@@ -92,26 +92,29 @@ class FrontEnd:
             status = self._judge.judge(beat, int(noise_uohm[row]))
             inputs = beat_inputs(beat, span.duration_q8) if status == Status.OK else None
             beats.append(DetectedBeat(span, status, beat.shape, inputs))
-        self._note_faults(faults)
 
         filtered, signals = np.hstack([pulse_uohm, drift_uohm]), np.hstack([pulse, drift])
         block = Block(self._frames, faults, noise_uohm, filtered, signals, slopes, beats)
         self._frames += len(frames_uohm)
         return block
 
-    def _note_faults(self, faults: IntArray) -> None:
-        for row in np.flatnonzero(faults)[-1:].tolist():
-            self._last_fault = (self._frames + row, Fault(faults[row]))
+    def _last_faults(self, faults: IntArray) -> tuple[IntArray, IntArray]:
+        """For each frame, how long ago the last fault was, and its kind."""
+        age, kind = self._last_fault
+        rows = np.arange(len(faults))
+        last = np.maximum.accumulate(np.where(faults != Fault.NONE, rows, -1 - age))
+        ages, kinds = rows - last, np.where(last < 0, kind, faults[np.maximum(last, 0)])
+        self._last_fault = (int(ages[-1]), int(kinds[-1]))
+        return ages, kinds
 
-    def _screen(self, span: BeatSpan) -> Status:
-        """What can be said without looking at the beat itself."""
-        fault_frame, fault = self._last_fault
-        start_age = (span.end_age_q8 + span.duration_q8) // Q8
-        if fault != Fault.NONE and span.frame - fault_frame <= start_age + SETTLING_FRAMES:
-            return Status.GAP if fault == Fault.GAP else Status.CONTACT
-        if not MIN_BEAT_FRAMES * Q8 <= span.duration_q8 <= MAX_BEAT_FRAMES * Q8:
-            return Status.RATE
-        return Status.OK
+
+def _screen(span: BeatSpan, fault_age: int, fault: int) -> Status:
+    """What can be said without looking at the beat itself."""
+    if fault_age <= (span.end_age_q8 + span.duration_q8) // Q8 + SETTLING_FRAMES:
+        return Status.GAP if fault == Fault.GAP else Status.CONTACT
+    if not MIN_BEAT_FRAMES * Q8 <= span.duration_q8 <= MAX_BEAT_FRAMES * Q8:
+        return Status.RATE
+    return Status.OK
 
 
 def beat_times_s(span: BeatSpan) -> tuple[float, float]:

@@ -41,7 +41,8 @@ class QualityJudge:
         # Band-limited noise makes a few plausible beats by chance, but not a steady run of them.
         usual = self._usual_height
         size_change = (abs(height - usual) << UNIT_SHIFT) // max(height, usual)
-        self._steadiness += (max(likeness - (size_change >> 2), 0) - self._steadiness) >> 2
+        fit = max(likeness - (size_change >> 2), 0)
+        self._steadiness += (fit - self._steadiness) >> 2
         if height > _MAX_HEIGHT_RATIO * usual or _MAX_HEIGHT_RATIO * height < usual:
             self._misfits += 1
             return Status.MOTION
@@ -51,7 +52,9 @@ class QualityJudge:
         self._misfits = 0
         self._template = self._template + ((shape - self._template) >> 2)
         self._usual_height += (height - usual) >> 2
-        return Status.OK if self._steadiness >= _MIN_STEADINESS else Status.IRREGULAR
+        if self._steadiness >= _MIN_STEADINESS:
+            return Status.OK
+        return Status.SETTLING if fit >= _MIN_STEADINESS else Status.IRREGULAR
 
 
 def _has_stray_energy(beat: SampledBeat, noise_uohm: int) -> bool:

@@ -74,9 +74,9 @@ def draw_person(rng: np.random.Generator) -> Person:
     """One member of a cohort whose pressures, rates and pulse sizes match the ring study's."""
     stiffness = float(np.clip(rng.normal(), -2.5, 2.5))
     heart = Heart(
-        dbp_mmhg=_normal(rng, 81.2, 9.1),
-        pulse_pressure_mmhg=_normal(rng, 45.8 + 3.6 * stiffness, 5.8),
-        rate_bpm=_normal(rng, 70.4, 10.4),
+        dbp_mmhg=_normal(rng, 80.7, 8.8),
+        pulse_pressure_mmhg=_normal(rng, 45.4 + 3.4 * stiffness, 5.5),
+        rate_bpm=_normal(rng, 70.3, 10.1),
         breaths_per_minute=rng.uniform(10, 20),
         reflection=_normal(rng, 0.42 + 0.07 * stiffness, 0.07),
         reflection_delay_s=_normal(rng, 0.15 - 0.012 * stiffness, 0.012),

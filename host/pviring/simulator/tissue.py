@@ -42,8 +42,8 @@ class Finger:
 
 
 def solve_finger(anatomy: Anatomy, protocol: Protocol) -> Finger:
-    # Finer than the reconstruction's forward mesh inside, and not nested in it.
-    mesh = disc_mesh(anatomy.ring, edge=0.033, centre_edge=0.037)
+    # Its nodes are not those of the reconstruction's meshes.
+    mesh = disc_mesh(anatomy.ring, edge=0.035)
     radius_m = anatomy.ring.radius_m
     probes = _PROBES @ (mesh.corners @ (1, 1j)).T
     in_finger = probes * np.exp(1j * anatomy.rotation)
@@ -77,7 +77,7 @@ def solve_finger(anatomy: Anatomy, protocol: Protocol) -> Finger:
     return Finger(
         baseline_ohm=solution.impedance_ohm,
         artery_area=arteries @ jacobian * per_area,
-        artery_conductivity=arteries @ jacobian * _BLOOD.real,
+        artery_conductivity=arteries @ jacobian * complex(_BLOOD.real),
         vein_area=veins @ jacobian * per_area,
         subcutis=soft @ jacobian * subcutis.real,
         skin_by_electrode=patches @ jacobian * _SKIN,

@@ -1,0 +1,58 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+C_FILES := $(shell find firmware/lib firmware/src -name '*.[ch]')
+# One thread a process: the work is split by process, and seeded results depend on the count.
+export OMP_NUM_THREADS := 1
+
+.PHONY: demo test lint format setup dev crt-int8 accuracy hardness clean
+
+demo: setup
+	$(BIN)/pviring demo --out build/demo.html
+
+test: lint
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	@$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	$(BIN)/pviring generate --out build/generated
+	cppcheck --quiet --error-exitcode=1 --enable=warning,style,performance,portability \
+		--std=c11 --inline-suppr -D__ARM_FEATURE_DSP -D__BYTE_ORDER__=1 -D__ORDER_LITTLE_ENDIAN__=1 \
+		$(addprefix -I,build/generated firmware/src $(wildcard firmware/lib/*)) \
+		firmware/lib firmware/src
+
+format: dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+	@$(BIN)/clang-format -i $(C_FILES)
+
+setup: .venv/.run
+	@PYTHON=$(PYTHON) sh .ci/install-tools arm-none-eabi-gcc qemu-system-arm
+
+dev: setup .venv/.dev
+	@PYTHON=$(PYTHON) sh .ci/install-tools gcc cppcheck
+
+.venv/.run: pyproject.toml constraints.txt
+	@PYTHON=$(PYTHON) sh .ci/install-tools venv
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable .
+	@touch $@
+
+.venv/.dev: .venv/.run
+	$(PIP) --editable '.[train,dev]'
+	@touch $@
+
+crt-int8: dev
+	$(BIN)/python -m pviring_quant.recipe
+
+accuracy: dev
+	$(BIN)/python -m pviring_quant.accuracy
+
+hardness: dev
+	$(BIN)/python -m pviring_models.hardness
+
+clean:
+	rm -rf build .venv

@@ -1,0 +1,63 @@
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from pviring.errors import PviringError
+from pviring_hil.bench import KERNEL_SHAPES
+from pviring_hil.build import build_firmware, build_sources, firmware_sources
+
+
+def test_build_reports_what_the_size_tool_does(cli):
+    built = json.loads(cli("build", "--board", "emulator", "--json").out)
+    table = subprocess.check_output(["arm-none-eabi-size", built["elf"]], text=True)
+    text, data, bss = map(int, table.splitlines()[1].split()[:3])
+    assert built["flash_bytes"] == pytest.approx(text + data, abs=16)
+    assert built["ram_bytes"] == data + bss
+    assert b"smlad" in subprocess.check_output(["arm-none-eabi-objdump", "-d", built["elf"]])
+
+
+@pytest.mark.parametrize(
+    ("region", "qualifier", "limit"), [("FLASH", "const", 1024 * 1024), ("RAM", "", 384 * 1024)]
+)
+def test_the_linker_refuses_one_kilobyte_too_many(
+    model, monkeypatch, tmp_path, region, qualifier, limit
+):
+    fitting = build_firmware(model)
+    spare = limit - getattr(fitting, f"{region.lower()}_bytes")
+    files = firmware_sources(model)
+    ballast = (
+        f'static {qualifier} char ballast[{spare + 1024}] = {{0}}; __asm__("" ::"r"(ballast));'
+    )
+    files["src/main.c"] = files["src/main.c"].replace(b"board_init();", ballast.encode())
+    monkeypatch.setenv("PVIRING_CACHE", str(tmp_path / "with spaces"))
+    with pytest.raises(PviringError, match=rf"overflows {region} by (1,0|9)\d\d bytes"):
+        build_sources(files, "emulator")
+
+
+def test_a_missing_compiler_is_named_with_its_package(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "arm-none-eabi-gcc is not installed; run: " in cli("build", status=2).err
+
+
+def test_bench_is_within_the_budgets(cli):
+    """Instruction counts on the emulator do not depend on the machine or its load."""
+    cost = json.loads(cli("bench", "--json").out)
+    # Imaging alone is 1.2 million multiply-adds a second, and SMLAD does two at most.
+    assert 1_500_000 < cost["instructions_per_second"] <= 25_000_000
+    assert all(count > 0 for count in cost["stages"].values())
+    assert 0 < cost["stack_bytes"] < 6 * 1024
+    measured = [(tuple(kernel["shape"]), kernel["bits"]) for kernel in cost["kernels"]]
+    assert measured == [(shape, bits) for bits in (8, 4) for shape in KERNEL_SHAPES]
+
+
+def test_the_wheel_carries_the_firmware_and_the_model(model, tmp_path):
+    command = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "-d", tmp_path]
+    subprocess.run(command, cwd=Path(__file__).parents[2], check=True, capture_output=True)
+    names = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
+    sources = [name for name in firmware_sources(model) if not name.startswith("generated/")]
+    assert {f"pviring_hil/firmware/{name}" for name in sources} <= names
+    assert {"pviring_quant/shipped/crt-int8.npz", "pviring_hil/report.html"} <= names

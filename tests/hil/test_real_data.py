@@ -1,0 +1,94 @@
+"""Real tank measurements, and real arterial pressure through the simulated finger."""
+
+import numpy as np
+import pytest
+from scipy import ndimage, signal
+
+from beat_matching import detect_times, match_count
+from pviring.imaging.inverse import build_reconstruction, conductivity_scale
+from pviring.imaging.mesh import RingGeometry
+from pviring.imaging.raster import finger_mask, pixel_centres
+from pviring.recordings.arterial import read_arterial_pressure
+from pviring.recordings.files import read_recording
+from pviring.simulator.session import simulate
+
+# The sign, and the places in tank radii. Places are model-labelled from photographs, to about 0.1.
+TANKS = {
+    "plastic-top": (-1, [(-0.05, 0.50)]),
+    "metal-top": (1, [(-0.14, 0.38)]),
+    "two-metal": (1, [(0.38, 0.41), (0.18, -0.38)]),
+}
+ICU_SECONDS = 280  # An arrhythmia alarm falls at 300 s.
+
+
+@pytest.mark.parametrize("tank", TANKS)
+def test_tank_targets_have_the_right_sign_and_place(real_data, model, cli, tmp_path, tank):
+    source = real_data / "tank8" / f"{tank}.csv"
+    for device in ("emulator", "reference"):
+        cli("image", source, "--device", device, "--out", tmp_path / f"{device}.npz")
+    images = np.load(tmp_path / "emulator.npz")["images"]
+    np.testing.assert_array_equal(images, np.load(tmp_path / "reference.npz")["images"])
+    assert images.shape == (200, 40, 40)
+    assert not images[:100, finger_mask()].any()
+
+    sign, places = TANKS[tank]
+    image = sign * np.nan_to_num(images[-1])
+    assert image.max() > -image.min()
+    peaks = (image == ndimage.maximum_filter(image, 5)) & (image > image.max() / 2)
+    found = np.column_stack([axis[peaks] for axis in pixel_centres()])
+    distances = np.linalg.norm(found[:, None] - places, axis=-1).min(axis=0)
+    print(f"{tank}: off by {distances.round(2)} radii")
+    assert len(found) == len(places)
+    assert distances.max() < 0.2
+
+    ohm = read_recording(source).impedance_ohm.real
+    exact = build_reconstruction(RingGeometry(), model.layout.protocol)
+    expected = exact.matrix @ (ohm[-1] - ohm[0]) * conductivity_scale(exact.nominal_ohm, ohm[0])
+    assert np.linalg.norm(images[-1][finger_mask()] - expected) < 0.01 * np.linalg.norm(expected)
+
+
+def true_onsets_s(pressure):
+    """From the pressure alone: 50 ms before the steepest rise ahead of each prominent peak."""
+    low_pass = signal.butter(3, 10, fs=pressure.rate_hz, output="sos")
+    mmhg = signal.sosfiltfilt(low_pass, pressure.mmhg[: ICU_SECONDS * 250])
+    pulse = np.median(np.ptp(mmhg.reshape(-1, 500), axis=1))
+    peaks, _ = signal.find_peaks(mmhg, distance=70, prominence=max(5, 0.35 * pulse))
+    steepest = [p - 60 + np.diff(mmhg[p - 60 : p + 1]).argmax() for p in peaks if p >= 60]
+    return np.array(steepest) / 250 - 0.05
+
+
+def is_regular(onsets_s):
+    intervals = np.diff(onsets_s)
+    return np.mean(np.abs(intervals / np.median(intervals) - 1) < 0.2) >= 0.95
+
+
+def test_beats_of_all_regular_icu_records_are_found(real_data, model):
+    counts = []
+    for subject, path in enumerate(sorted((real_data / "icu").glob("*.hea")), start=1):
+        pressure = read_arterial_pressure(path)
+        if is_regular(true_s := true_onsets_s(pressure)):
+            recording = simulate(0, subject, ICU_SECONDS, pressure=pressure).recording
+            found_s = detect_times(recording, model.layout)
+            counts.append((match_count(found_s, true_s), len(true_s), len(found_s)))
+    matched, true, found = np.array(counts).T
+    print(
+        f"{len(counts)} records, {true.sum()} beats: {matched.sum() / true.sum():.2%} found, "
+        f"{1 - matched.sum() / found.sum():.2%} false; each, found {np.sort(matched / true)[:5]}, "
+        f"false {np.sort(1 - matched / found)[-5:]}"
+    )
+    assert len(counts) >= 25
+    assert matched.sum() >= 0.97 * true.sum()
+    assert matched.sum() > 0.98 * found.sum()
+
+
+@pytest.mark.parametrize("record", ["101", "146"])
+def test_an_icu_record_gives_the_same_file_on_the_emulator(real_data, cli, tmp_path, record):
+    source = real_data / "icu" / record
+    cli("simulate", "--pressure", source, "--minutes", ICU_SECONDS / 60, "--out", tmp_path)
+    for device in ("emulator", "reference"):
+        options = ("--device", device, "--cuff", "120/70@30", "--out", tmp_path / f"{device}.csv")
+        cli("run", tmp_path / "subject-001.h5", *options)
+    assert (tmp_path / "emulator.csv").read_bytes() == (tmp_path / "reference.csv").read_bytes()
+    found_s = np.loadtxt(tmp_path / "emulator.csv", delimiter=",", skiprows=1, usecols=0)
+    true_s = true_onsets_s(read_arterial_pressure(source))
+    assert match_count(found_s, true_s) >= max(0.97 * len(true_s), 0.98 * len(found_s))

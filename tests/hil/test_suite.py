@@ -1,0 +1,23 @@
+"""The HIL suite on `--device`, which is the emulator unless a port is given."""
+
+import pytest
+
+from pviring_hil.devices import open_ring
+from pviring_hil.suite import CASES, Bench, run_case
+from pviring_quant.model_file import load_model
+
+
+@pytest.fixture(scope="module")
+def bench(pytestconfig):
+    model = load_model(pytestconfig.getoption("model"))
+    with open_ring(pytestconfig.getoption("device") or "emulator", model) as ring:
+        yield Bench(ring, model)
+
+
+@pytest.mark.hil
+@pytest.mark.parametrize("case", CASES)
+def test_the_device_equals_the_reference(bench, case):
+    outcome = run_case(case, bench)
+    assert outcome.failures == []
+    assert outcome.mismatches == 0
+    assert outcome.outputs > outcome.frames > 0

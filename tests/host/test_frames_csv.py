@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+
+from pviring.errors import PviringError
+from pviring.protocol import RING_PROTOCOL, Channel, Protocol
+from pviring.recordings import frames_csv
+from pviring.recordings.files import read_recording
+
+CLEAN = (
+    "time_s,R_1-4_3-5,R_1-4_5-7,X_1-4_3-5,X_1-4_5-7\n"
+    "0.00,82.5,-292.25,-1.5,3\n"
+    "0.02,82.75,-1292.125,-1.25,4e-1\n"
+)
+PROTOCOL = Protocol(7, (Channel(1, 4, 3, 5), Channel(1, 4, 5, 7)))
+OHM = [[82.5 - 1.5j, -292.25 + 3j], [82.75 - 1.25j, -1292.125 + 0.4j]]
+
+
+def by_cell(change, separator=","):
+    return "".join(separator.join(change(line.split(","))) + "\n" for line in CLEAN.splitlines())
+
+
+def read(tmp_path, content):
+    path = tmp_path / "run1.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_recording(path)
+
+
+SAVED_AS = {
+    "clean": CLEAN,
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "code page title": ("Messung µΩ, Größe 9\n".replace("Ω", "") + CLEAN).encode("cp1252"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "no last newline": CLEAN.rstrip(),
+    "decimal comma": CLEAN.replace(",", ";").replace(".", ","),
+    "quoted decimal comma": by_cell(lambda cells: [f'"{c.replace(".", ",")}"' for c in cells]),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "padding": CLEAN.replace(",", " , "),
+    "upper case": CLEAN.upper(),
+    "lower case": CLEAN.lower(),
+    "empty rows": "\n" + CLEAN.replace("\n", "\n,,,,\n\n"),
+    "trailing separator": CLEAN.replace("\n", ",\n"),
+    "other order": by_cell(lambda cells: cells[::-1]),
+    "other columns": by_cell(lambda cells: ["note", *cells, '"a, b"']),
+    "typeset minus": CLEAN.replace(",-", ",\N{MINUS SIGN}"),
+}
+
+
+@pytest.mark.parametrize("form", SAVED_AS)
+def test_a_file_as_people_save_it_gives_the_clean_result(tmp_path, form):
+    recording = read(tmp_path, SAVED_AS[form])
+    assert recording.time_s.tolist() == [0, 0.02]
+    assert recording.channels(PROTOCOL).tolist() == OHM
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace("82.75", "n/a"), 'line 3: R_1-4_3-5 is "n/a"; expected a number in ohm'),
+        (CLEAN.replace("82.75", "nan"), 'line 3: R_1-4_3-5 is "nan"'),
+        (CLEAN.replace("82.75", "1e999"), 'line 3: R_1-4_3-5 is "1e999"'),
+        (CLEAN.replace("82.75", "8_2"), 'line 3: R_1-4_3-5 is "8_2"'),
+        (CLEAN.replace("82.5", ""), 'line 2: R_1-4_3-5 is ""'),
+        (CLEAN.replace("0.02", "0.00"), "line 3: time_s is 0.0 after 0.0"),
+        (CLEAN.replace(",-1.5,3", ""), "line 2: has 3 values, but the header names 5"),
+        (CLEAN.replace(".", ","), "line 2: has 9 values"),
+        (CLEAN.replace("-1292.125", '"-1,292"'), 'line 3: numbers use both "." and ","'),
+        (CLEAN.replace("time_s", "time_ms"), "line 1: has 0 time_s columns"),
+        (CLEAN.replace("R_1-4_5-7", "r_1-4_3-5"), "line 1: r_1-4_3-5 appears twice"),
+        (CLEAN.replace("X_1-4_5-7", "other"), "has R_1-4_5-7 but no X_1-4_5-7"),
+        (CLEAN.replace("5-7", "4-7"), "1-4_4-7 needs four different electrodes"),
+        (CLEAN.partition("\n")[0], "holds no frames"),
+        ("", "has no header row"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "is not a text table"),
+        pytest.param("x" * 10**6, "is not a text table", id="one endless line"),
+    ],
+)
+def test_bad_input_names_the_file_the_place_and_the_cause(tmp_path, content, message):
+    with pytest.raises(PviringError) as caught:
+        read(tmp_path, content)
+    assert "run1.csv" in str(caught.value)
+    assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("tail", ["0.04,82.1", "0.04,82.1,-292,-1,", "0.04,82.1,-292,-1,-"])
+def test_a_cut_off_last_row_is_reported_and_the_rest_kept(tmp_path, caplog, tail):
+    assert read(tmp_path, CLEAN + tail).channels(PROTOCOL).tolist() == OHM
+    assert "line 4: the last row is cut off" in caplog.text
+
+
+def test_reactance_may_be_absent(tmp_path):
+    recording = read(tmp_path, by_cell(lambda cells: cells[:3]))
+    assert recording.impedance_ohm.tolist() == np.real(OHM).tolist()
+
+
+def test_a_reversed_pair_changes_the_sign(tmp_path):
+    recording = read(tmp_path, CLEAN.replace("1-4_3-5", "1-4_5-3").replace("1-4_5-7", "4-1_7-5"))
+    np.testing.assert_array_equal(recording.channels(PROTOCOL), np.multiply(OHM, [-1, 1]))
+
+
+def test_a_missing_channel_is_named(tmp_path):
+    with pytest.raises(PviringError, match=r"lacks 30 of .* R_1-4_6-8"):
+        read(tmp_path, CLEAN).channels(RING_PROTOCOL)
+
+
+def test_too_many_rows_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(frames_csv, "MAX_FRAMES", 1)
+    with pytest.raises(PviringError, match="more than 1 rows"):
+        read(tmp_path, CLEAN)
