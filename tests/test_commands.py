@@ -24,10 +24,17 @@ def test_simulate_convert_and_run(cli, tmp_path):
     assert sorted(path.name for path in out.iterdir()) == ["subject-001.h5", "subject-002.h5"]
     cli("convert", out / "subject-002.h5", "--out", out / "subject-002.csv")
     for form in ("h5", "csv"):
-        cli("run", out / f"subject-002.{form}", "--cuff", "150/95@30", "--out", tmp_path / form)
-    assert (tmp_path / "h5").read_bytes() == (tmp_path / "csv").read_bytes()
+        cli(
+            "run",
+            out / f"subject-002.{form}",
+            "--cuff",
+            "150/95@30",
+            "--out",
+            tmp_path / f"{form}.csv",
+        )
+    assert (tmp_path / "h5.csv").read_bytes() == (tmp_path / "csv.csv").read_bytes()
 
-    beats = rows(tmp_path / "csv")
+    beats = rows(tmp_path / "csv.csv")
     assert list(beats[0]) == ["time_s", "sbp_mmhg", "dbp_mmhg", "map_mmhg", "hr_bpm", "status"]
     assert (beats[0]["status"], beats[0]["sbp_mmhg"]) == ("settling", "")
     assert {b["status"] for b in beats if 12 < float(b["time_s"]) < 28} == {"uncalibrated"}
@@ -88,7 +95,10 @@ def test_generate_writes_headers_with_the_models_identity(cli, model, tmp_path):
         ("run absent.csv --out b.csv", "absent.csv: No such file"),
         ("run . --out b.csv", "is not a file"),
         ("run FINGER", "Missing option '--out'"),
-        ("run FINGER --out FINGER", "is also an input"),
+        ("convert FINGER --out FINGER", "is also an input"),
+        ("run FINGER --out victim.h5", "use .csv"),
+        ("run absent.csv --out /dev/null", "not a regular file"),
+        ("image FINGER --out a.npz --device COM3 --bits 4", "matrix built in"),
         ("run FINGER --out .", "is a folder"),
         ("run FINGER --out b.csv --model crt-int9", "neither a model file nor a shipped model"),
         ("run FINGER --out b.csv --model FINGER", "is not a pviring model"),
@@ -96,7 +106,7 @@ def test_generate_writes_headers_with_the_models_identity(cli, model, tmp_path):
         ("run FINGER --out b.csv --device what://x", "cannot open this device"),
         ("run FINGER --out b.csv --cuff 120-80", "like 120/80@30"),
         ("run FINGER --out b.csv --cuff 80/120@5", "cuff reading 80/120"),
-        ("run FINGER --out b.csv --cuff 120/80@41", "runs from 0 to 39.98 s"),
+        ("run FINGER --out b.csv --cuff 120/80@41", "runs from 0.00 to 39.98 s"),
         ("image FINGER --out a.jpg", "use .npz or .png or .gif"),
         ("image FINGER --out a.npz --reference 99", "has no frame"),
         ("image FINGER --out a.npz --ring-size 20", "expected 6 to 15"),

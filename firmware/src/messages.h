@@ -31,6 +31,12 @@ typedef struct {
     int16_t dbp_q4;
 } cuff_t;
 
+/* Opens the reply to REQUEST_FRAMES. Records follow. */
+typedef struct {
+    uint32_t done;
+    uint32_t waiting;
+} progress_t;
+
 enum { RECORD_DIGEST = 0x8000 };
 
 typedef struct {

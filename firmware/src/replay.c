@@ -5,8 +5,6 @@
 #include "board.h"
 #include "fixed.h"
 
-enum { NO_PROBE = 0xFFFF };
-
 static verdict_t hello(reply_t *reply)
 {
     const size_t fitting = PACKET_MAX_REQUEST_BYTES / sizeof(frame_t);
@@ -36,6 +34,7 @@ static verdict_t start(replay_t *replay, const packet_t *request)
     frame_queue_clear(&replay->queue);
     pipeline_init(&replay->pipeline, has_reference ? &reference : NULL);
     trace_init(&replay->trace, settings);
+    replay->started = true;
     return ACCEPTED;
 }
 
@@ -53,14 +52,14 @@ static verdict_t frames(replay_t *replay, const packet_t *request, reply_t *repl
         frame_queue_push(&replay->queue, &frame);
     }
 
-    uint16_t waiting = 0;
-    reply_append(reply, &waiting, sizeof waiting);
+    progress_t progress = {0};
+    reply_append(reply, &progress, sizeof progress);
     while (reply->capacity - reply->bytes >= TRACE_FRAME_BYTES &&
            frame_queue_pop(&replay->queue, &frame)) {
         trace_frame(&replay->trace, &replay->pipeline, &frame, reply);
     }
-    waiting = (uint16_t)frame_queue_count(&replay->queue);
-    memcpy(reply->payload, &waiting, sizeof waiting);
+    progress = (progress_t){replay->pipeline.frames, frame_queue_count(&replay->queue)};
+    memcpy(reply->payload, &progress, sizeof progress);
     return ACCEPTED;
 }
 
@@ -101,9 +100,9 @@ static verdict_t handle(void *context, const packet_t *request, reply_t *reply)
     case REQUEST_START:
         return start(replay, request);
     case REQUEST_FRAMES:
-        return frames(replay, request, reply);
+        return replay->started ? frames(replay, request, reply) : REFUSED_NOT_STARTED;
     case REQUEST_CUFF:
-        return cuff(&replay->pipeline, request);
+        return replay->started ? cuff(&replay->pipeline, request) : REFUSED_NOT_STARTED;
     case REQUEST_STATISTICS:
         return statistics(replay, reply);
     default:
@@ -119,6 +118,4 @@ void replay_init(replay_t *replay)
     replay->responder.sink = board_send;
     replay->responder.buffer = replay->reply_buffer;
     replay->responder.buffer_bytes = sizeof replay->reply_buffer;
-    pipeline_init(&replay->pipeline, NULL);
-    trace_init(&replay->trace, (start_t){.probe = NO_PROBE});
 }

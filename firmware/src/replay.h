@@ -13,6 +13,7 @@ typedef struct {
     frame_queue_t queue;
     pipeline_t pipeline;
     trace_t trace;
+    bool started; /* Without this, a reset in mid-replay would go unnoticed. */
 } replay_t;
 
 /* After this, push each received byte to `replay->responder`. */

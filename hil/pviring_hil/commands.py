@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pviring.errors import DeviceError, PviringError
+from pviring.errors import PviringError
 from pviring.options import (
     DEFAULT_MODEL,
     DeviceOption,
@@ -61,7 +61,7 @@ def run(
     from pviring_hil.run import parse_cuffs, run_frames
     from pviring_quant.model_file import load_model
 
-    check_output(out, inputs=[source, Path(model)])
+    check_output(out, (".csv",), [source, Path(model)])
     ring_model, recording = load_model(model), read_recording(source)
     frames = replay_frames(recording, ring_model.layout.protocol, ring_model.layout.reads_reactance)
     start_s = float(recording.time_s[0])
@@ -102,6 +102,8 @@ def image(
     from pviring_quant.model_file import load_model
 
     check_output(out, IMAGE_SUFFIXES, [source, Path(model)])
+    if (ring_size, bits) != (None, None) and device not in ("reference", "emulator"):
+        raise PviringError(f"{device}: has its matrix built in; drop --ring-size and --bits")
     ring_model = load_model(model).with_imaging(ring_size, bits)
     recording = read_recording(source)
     with open_device(device, ring_model) as opened:
@@ -146,16 +148,17 @@ def hil(
     if not 0.5 <= minutes <= 240:
         raise PviringError(f"--minutes is {minutes:g}; expected 0.5 to 240")
     if junit:
-        check_output(junit, inputs=[Path(model)])
-    ring_model = load_model(model)
-    properties = {"device": device, "model": ring_model.identity.hex()}
+        check_output(junit, (".xml",))
+    properties = {"device": device}
     outcomes = []
     try:
+        ring_model = load_model(model)
+        properties["model"] = ring_model.identity.hex()
         with open_ring(device, ring_model) as ring:
             properties["board"] = ring.hello.board
             for name in CASES:
                 outcomes.append(run_case(name, Bench(ring, ring_model, minutes)))
-    except DeviceError as error:
+    except PviringError as error:
         if junit:
             write_junit(outcomes, properties, str(error), junit)
         raise

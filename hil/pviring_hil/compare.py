@@ -1,11 +1,13 @@
 """Holds a device to the reference, stage by stage."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from pviring.arrays import IntArray
+from pviring.errors import DeviceError
 from pviring.link.device import CuffAt, Device, chunk_edges, replay
 from pviring.link.records import Beat, Record, Stage, Trace, layer_stage
 from pviring.progress import track
@@ -54,7 +56,9 @@ def compare(device: Device, model: RingModel, stimulus: Stimulus) -> Comparison:
     beats, outputs, mismatches = [], 0, 0
     first: _Place | None = None
     for expected, actual in track(zip(*streams, strict=True), "Comparing", steps):
-        beats += [Beat.parse(record) for record in actual if record.stage == Stage.PRESSURE]
+        for record in (record for record in actual if record.stage == Stage.PRESSURE):
+            with suppress(DeviceError):  # A malformed beat is counted below, as a mismatch.
+                beats.append(Beat.parse(record))
         outputs += len(expected)
         wanted, given = _by_place(expected), _by_place(actual)
         wrong = [place for place in wanted | given if wanted.get(place) != given.get(place)]

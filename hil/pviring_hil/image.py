@@ -85,6 +85,6 @@ def _reference(
     if not len(chosen):
         raise PviringError(
             f"--reference {reference}: has no frame; {recording.name} runs from "
-            f"{time_s[0]:g} to {time_s[-1]:g} s"
+            f"{time_s[0]:.2f} to {time_s[-1]:.2f} s"
         )
     return np.asarray(ohm[chosen].mean(axis=0))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import serial
 
-from pviring.link.channel import BAUD_RATE, POLL_S
+from pviring.link.channel import BAUD_RATE
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -39,7 +39,7 @@ class Mailbox:
 
 class MailboxPort(serial.Serial):
     def __init__(self, name: str, mailbox: Mailbox) -> None:
-        super().__init__(name, BAUD_RATE, timeout=POLL_S)
+        super().__init__(name, BAUD_RATE, timeout=0)
         self._mailbox = mailbox
 
     def write(self, data: "ReadableBuffer") -> int:

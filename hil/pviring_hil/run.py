@@ -26,7 +26,9 @@ def parse_cuffs(texts: Sequence[str], start_s: float, frames: int) -> list[CuffA
         frame = round((time_s - start_s) * FRAME_RATE_HZ)
         if not 0 <= frame < frames:
             end_s = start_s + (frames - 1) / FRAME_RATE_HZ
-            raise PviringError(f"--cuff {text}: the recording runs from {start_s:g} to {end_s:g} s")
+            raise PviringError(
+                f"--cuff {text}: the recording runs from {start_s:.2f} to {end_s:.2f} s"
+            )
         if frame in cuffs:
             raise PviringError(f"--cuff {text}: there is another reading at that time")
         cuffs[frame] = Cuff(round(sbp * Q4), round(dbp * Q4))

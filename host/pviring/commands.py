@@ -50,6 +50,8 @@ def simulate(
     arterial = read_arterial_pressure(pressure) if pressure else None
     if arterial:
         available = len(arterial.mmhg) / arterial.rate_hz / 60
+        if minutes is None and available > _MAX_MINUTES:
+            raise PviringError(f"{pressure}: lasts over {_MAX_MINUTES} minutes; give --minutes")
         if minutes and minutes > available:
             notices.warning("%s: lasts only %.2f minutes", pressure, available)
         minutes = available if minutes is None else min(minutes, available)
@@ -68,6 +70,8 @@ def simulate(
             pressure=arterial,
         )
         write_recording(simulated.recording, path)
+    if others := set(out.glob("subject-*.h5")) - set(paths):
+        notices.warning("%s: also holds %d recording(s) from before", out, len(others))
     text = f"Wrote {subjects} simulated recording(s) of {minutes:.3g} minutes to {out}"
     show(as_json, {"recordings": paths}, text)
 

@@ -33,7 +33,7 @@ class RingModel:
 
     @cached_property
     def identity(self) -> bytes:
-        """A digest of every integer that the ring computes with."""
+        """A digest of the model's integers. It says nothing of the code around them."""
         parts = (self.layout, self.imager.gains, self.imager.expansion, self.network)
         text = json.dumps(parts, default=_plain, sort_keys=True)
         return hashlib.sha256(text.encode()).digest()[:MODEL_ID_BYTES]

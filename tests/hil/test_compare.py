@@ -64,6 +64,24 @@ def test_a_missing_or_doubled_output_is_a_mismatch(model, copies):
     )
 
 
+def test_a_malformed_beat_is_a_mismatch(model):
+    class Garbled(ReferenceDevice):
+        def push(self, frames_uohm):
+            records = super().push(frames_uohm)
+            return [
+                r._replace(data=b"\x7f" * 20) if r.stage == Stage.PRESSURE else r for r in records
+            ]
+
+    comparison = compare(Garbled(model), model, Stimulus(finger_frames(model.layout, 4, 0)))
+    assert comparison.first_difference.startswith("pressure first differs")
+
+
+def test_a_run_that_cannot_start_replaces_an_old_report(cli, tmp_path):
+    (tmp_path / "a.xml").write_text("<testsuites/>")
+    cli("hil", "--model", "absent", "--junit", tmp_path / "a.xml", status=2)
+    assert "absent" in ElementTree.parse(tmp_path / "a.xml").find(".//error").get("message")
+
+
 def test_a_device_with_another_model_is_refused(model, cli, native_port, tmp_path):
     other = model.with_imaging(bits=4)
     save_model(other, tmp_path / "other.npz")

@@ -1,5 +1,9 @@
 import os
+import select
+import socket
 import struct
+import subprocess
+import threading
 
 import numpy as np
 import pytest
@@ -34,10 +38,6 @@ class NoisyLine:
             return data.replace(data.strip(b"\0")[:1], b"", 1)
         return data
 
-    @property
-    def in_waiting(self):
-        return self._port.in_waiting
-
 
 def test_a_noisy_line_changes_no_result_on_the_emulators_uart(model):
     command = emulator_command(build_firmware(model).elf)
@@ -56,8 +56,8 @@ def exchange(port, stream, sequence):
     """Sends `stream`, and returns the replies up to the one with that sequence number."""
     port.write(stream)
     reader, replies = PacketReader(), []
-    for _ in range(2000):
-        replies += reader.push(port.read(max(1, port.in_waiting)))
+    while select.select([port], [], [], 30)[0]:
+        replies += reader.push(port.read(1 << 16))
         if replies and replies[-1].sequence == sequence:
             break
     assert reader.damaged == 0
@@ -90,21 +90,51 @@ def test_a_bad_request_is_refused_and_the_link_goes_on(
     model, native_channel, kind, payload, reason
 ):
     with native_channel(model) as channel:
+        ring = SerialRing(channel, model.identity)
+        ring.start(Trace())
         with pytest.raises(DeviceError, match=reason):
             channel.request(kind, payload)
-        assert SerialRing(channel, model.identity).statistics().frames == 0
+        assert ring.statistics().frames == 0
 
 
 def test_a_full_queue_refuses_frames_and_loses_none(model, native_channel):
     with native_channel(model) as channel:
         ring = SerialRing(channel, model.identity)
         ring.start(Trace(probe=5))
-        (waiting,) = struct.unpack_from("<H", channel.request(Request.FRAMES, bytes(4096)))
+        _, waiting = struct.unpack_from("<II", channel.request(Request.FRAMES, bytes(4096)))
         with pytest.raises(DeviceError, match="queue is full"):
             channel.request(Request.FRAMES, bytes(128 * (33 - waiting)))
-        while channel.request(Request.FRAMES)[:2] != b"\0\0":
+        while channel.request(Request.FRAMES)[4:8] != bytes(4):
             pass
         assert ring.statistics().frames == 32
+
+
+def test_a_reset_or_a_second_host_stops_the_replay(model, native_channel):
+    frames = np.zeros((5, 32), dtype=np.int64)
+    with native_channel(model) as channel:
+        ring = SerialRing(channel, model.identity)
+        with pytest.raises(DeviceError, match="has been reset"):
+            ring.push(frames)
+        ring.start(Trace())
+        ring.push(frames)
+        SerialRing(channel, model.identity).start(Trace())
+        with pytest.raises(DeviceError, match="has 5 of 10 frames"):
+            ring.push(frames)
+
+
+def test_a_ring_behind_a_pyserial_url(model, cli, finger_file, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+
+        def serve():
+            with server.accept()[0] as line:
+                subprocess.run([elf], stdin=line, stdout=line, check=False)
+
+        elf = build_firmware(model, "native").elf
+        threading.Thread(target=serve, daemon=True).start()
+        url = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        cli("run", finger_file, "--device", url, "--out", tmp_path / "ring.csv")
+    cli("run", finger_file, "--out", tmp_path / "reference.csv")
+    assert (tmp_path / "ring.csv").read_text() == (tmp_path / "reference.csv").read_text()
 
 
 def test_random_traffic_never_upsets_the_firmware(model, native_port):

@@ -30,7 +30,7 @@ def test_an_early_cuff_waits_for_eight_beats():
     assert statuses == [Status.UNCALIBRATED] * 7 + [Status.OK] * 2
 
 
-def test_a_cuff_far_from_any_beat_is_dropped():
+def test_a_cuff_far_from_any_beat_has_no_effect():
     calibration = Calibration()
     for second in range(16):
         estimate(calibration, second)

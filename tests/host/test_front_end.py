@@ -40,9 +40,11 @@ def test_neither_chunking_nor_the_future_changes_a_beat(model, frames, cuts, sto
     assert summary(beats) == summary(whole)
 
 
-def test_a_beat_is_reported_within_half_a_second_of_its_end(model, frames):
-    delays = [b.span.frame / 50 - beat_times_s(b.span)[1] for b in detect(frames, model.layout)]
-    assert max(delays) < 0.5
+def test_even_the_slowest_upstroke_is_reported_within_half_a_second(model, frames):
+    swell = np.outer(np.sin(np.arange(1000) * np.pi / 50), frames[0] // 1000).astype(np.int64)
+    beats = detect(frames[0] + swell, model.layout)
+    delays = [beat.span.frame / 50 - beat_times_s(beat.span)[1] for beat in beats]
+    assert max(delays) == pytest.approx(0.48)
 
 
 def test_inputs_carry_the_three_groups_and_the_timing(model, frames):

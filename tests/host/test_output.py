@@ -25,3 +25,14 @@ def test_a_link_is_written_through(tmp_path):
     with whole_file(tmp_path / "link") as partial:
         partial.write_text("whole")
     assert (tmp_path / "new" / "target").read_text() == "whole"
+
+
+def test_a_private_file_stays_private_and_a_read_only_one_stays_whole(tmp_path):
+    path = tmp_path / "beats.csv"
+    path.touch(0o600)
+    with whole_file(path) as partial:
+        partial.write_text("new")
+    assert path.stat().st_mode & 0o777 == 0o600
+    path.chmod(0o400)
+    with pytest.raises(PviringError, match="read-only"):
+        fail_midway(path)

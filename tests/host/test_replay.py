@@ -26,6 +26,16 @@ def test_other_rates_are_resampled_without_delay(rate_hz):
     np.testing.assert_allclose(replay(time_s, time_s)[1:-1], 1e6 * GRID_S[1:-1], atol=1)
 
 
+@pytest.mark.parametrize("burst", [2, 4, 10])
+def test_frames_stamped_in_bursts_are_kept_as_they_are(caplog, burst):
+    count = np.arange(201)
+    stamps_s = count // burst * burst / 50 + count % burst / 1000
+    np.testing.assert_array_equal(replay(stamps_s, GRID_S), count * 20_000)
+    assert "bursts; taken as 50 frames/s" in caplog.text
+    with pytest.raises(PviringError, match="too uneven"):
+        replay(stamps_s + 2 * (count > 100), GRID_S)
+
+
 def test_a_short_hole_is_bridged_and_a_long_one_is_lost(caplog):
     time_s = np.delete(GRID_S, [10, 11, *range(100, 150)])
     expected = np.arange(201) * 20_000

@@ -9,6 +9,7 @@ typedef enum {
     REFUSED_UNKNOWN = 2,
     REFUSED_MALFORMED = 3,
     REFUSED_QUEUE_FULL = 4,
+    REFUSED_NOT_STARTED = 5,
 } verdict_t;
 
 typedef struct {

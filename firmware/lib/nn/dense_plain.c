@@ -13,7 +13,7 @@ void dense_plain(const weights_t *weights, dense_input_t input, bool relu, int16
 {
     const size_t padded = DENSE_PADDED((size_t)weights->inputs);
     for (size_t row = 0; row < input.rows; row++) {
-        const int16_t *values = &input.values[row * input.stride];
+        const int16_t *values = input.values + row * input.stride;
         for (size_t out = 0; out < weights->outputs; out++) {
             int32_t sum = weights->bias != NULL ? weights->bias[out] : 0;
             /* Reads the padding as the SIMD form does, so that sanitizers check it too. */

@@ -46,7 +46,7 @@ static bool has_fallen(const beat_detector_t *detector, int64_t usual)
 /* The second longest: false beats shorten intervals, and must not make the next look due. */
 static int32_t expected_interval(const beat_detector_t *detector)
 {
-    int32_t sorted[BEAT_INTERVALS];
+    int32_t sorted[BEAT_INTERVALS] = {0};
     for (unsigned count = 0; count < BEAT_INTERVALS; count++) {
         unsigned slot = count;
         for (; slot > 0 && sorted[slot - 1] > detector->intervals[count]; slot--) {

@@ -8,7 +8,7 @@ enum {
     Q8 = 256, /* Times are in 1/256 of a frame. */
     /* An upstroke is the steepest slope for this long on either side. */
     BEAT_CONFIRM_FRAMES = 8,
-    BEAT_MAX_RISE_FRAMES = 10,
+    BEAT_MAX_RISE_FRAMES = 9,
     BEAT_INTERVALS = 5,
     /* Counts of frames stop here, beyond the longest duration that is reported. */
     BEAT_LONG_AGO_FRAMES = 1 << 23,

@@ -43,6 +43,7 @@ static void match_cuff(calibration_t *calibration, uint32_t now)
         calibration->applied++;
         calibration->pending = false;
     } else if (!is_within_reach(now, cuff->frame)) {
+        /* Or it would come back into reach when the counter wraps. */
         calibration->pending = false;
     }
 }

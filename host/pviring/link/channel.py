@@ -11,13 +11,19 @@ from pviring.link.packet import VERSION, Packet, PacketReader
 
 BAUD_RATE = 921_600
 _ATTEMPTS = 8
-POLL_S = 0.02
+_POLL_S = 0.0005
+_READ_BYTES = 1 << 16
+# A reply that is still arriving may take this many timeouts. Endless noise may not.
+_PATIENCE = 3
 
 
 def open_port(url: str) -> serial.Serial:
-    """A serial port's name, or a pyserial URL."""
+    """A serial port's name, or a pyserial URL. Reads from it never wait."""
+    write_timeout_s = None if url.lower().startswith("rfc2217:") else 10  # It refuses one.
     try:
-        return serial.serial_for_url(url, BAUD_RATE, timeout=POLL_S, write_timeout=10)
+        return serial.serial_for_url(
+            url, BAUD_RATE, timeout=0, write_timeout=write_timeout_s, exclusive=True
+        )
     except (OSError, ValueError) as error:
         raise DeviceError(
             f"{url}: cannot open this device ({error}); expected reference, emulator, "
@@ -30,7 +36,6 @@ class Channel:
 
     def __init__(self, port: serial.Serial, name: str, timeout_s: float = 1.0) -> None:
         self.name = name
-        self.repeats = 0
         self._port = port
         self._timeout_s = timeout_s
         self._reader = PacketReader()
@@ -49,7 +54,6 @@ class Channel:
                 self._port.write(encoded)
                 if reply := self._await_reply():
                     return self._payload(reply, kind)
-                self.repeats += 1
         except OSError as error:
             raise self._broken(error) from error
         raise DeviceError(
@@ -68,9 +72,13 @@ class Channel:
         return DeviceError(f"{self.name}: the connection broke ({error})")
 
     def _await_reply(self) -> Packet | None:
-        deadline = time.monotonic() + self._timeout_s
-        while time.monotonic() < deadline:
-            for packet in self._reader.push(self._port.read(max(1, self._port.in_waiting))):
+        asked = heard = time.monotonic()
+        while time.monotonic() < min(heard + self._timeout_s, asked + _PATIENCE * self._timeout_s):
+            if data := self._port.read(_READ_BYTES):
+                heard = time.monotonic()
+            else:
+                time.sleep(_POLL_S)
+            for packet in self._reader.push(data):
                 if packet.sequence == self._sequence and packet.kind & REPLY:
                     return packet
         return None

@@ -26,6 +26,7 @@ REFUSALS = {
     2: "it does not know the request",
     3: "the request is malformed",
     4: "its frame queue is full",
+    5: "it has been reset since the replay started",
 }
 
 

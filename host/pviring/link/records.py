@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pviring.arrays import IntArray
+from pviring.errors import DeviceError
 from pviring.protocol import FRAME_RATE_HZ
 from pviring.signal.beats import Q8, BeatSpan
 from pviring.status import Status
@@ -105,10 +106,15 @@ class Beat:
 
     @classmethod
     def parse(cls, record: Record) -> "Beat":
-        age, duration, status, calibrations, sbp, dbp, mean, count = _BEAT.unpack_from(record.data)
-        points = struct.unpack_from(f"<{count}h", record.data, _BEAT.size)
-        span = BeatSpan(record.frame, age, duration)
-        return cls(span, Status(status), calibrations, sbp, dbp, mean, points)
+        try:
+            age, duration, status, calibrations, sbp, dbp, mean, count = _BEAT.unpack_from(
+                record.data
+            )
+            points = struct.unpack_from(f"<{count}h", record.data, _BEAT.size)
+            span = BeatSpan(record.frame, age, duration)
+            return cls(span, Status(status), calibrations, sbp, dbp, mean, points)
+        except (struct.error, ValueError) as error:
+            raise DeviceError(f"the beat at frame {record.frame} is malformed ({error})") from error
 
     def words(self) -> IntArray:
         """The record's payload."""

@@ -1,7 +1,7 @@
 """A ring at the other end of a serial link. Twin of firmware/src/replay.c."""
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from pviring.arrays import IntArray
@@ -19,6 +19,7 @@ class SerialRing:
     def __init__(self, channel: Channel, model_id: bytes) -> None:
         """Refuses a ring that was built with another model."""
         self.channel = channel
+        self._sent = 0
         self.hello = self._ask(Request.HELLO, b"", Hello.parse)
         if self.hello.model_id != model_id:
             raise DeviceError(
@@ -27,6 +28,7 @@ class SerialRing:
             )
 
     def start(self, trace: Trace, image_reference: IntArray | None = None) -> None:
+        self._sent = 0
         probe = _NO_PROBE if trace.probe is None else trace.probe
         frame = b"" if image_reference is None else image_reference.astype("<i4").tobytes()
         self.channel.request(Request.START, struct.pack("<HH", trace.digests, probe) + frame)
@@ -35,20 +37,26 @@ class SerialRing:
         self.channel.request(Request.CUFF, struct.pack("<hh", cuff.sbp_q4, cuff.dbp_q4))
 
     def push(self, frames_uohm: IntArray) -> list[Record]:
-        records = []
-        batch = self.hello.frames_per_request
-        for first in range(0, len(frames_uohm), batch):
-            payload = frames_uohm[first : first + batch].astype("<i4").tobytes()
-            # The ring stops when its reply is full. Each further request takes at least one frame.
-            for _ in range(batch):
-                waiting, received = self._ask(Request.FRAMES, payload, _parse_frames_reply)
-                records += received
-                payload = b""
-                if not waiting:
-                    break
-            else:
-                raise DeviceError(f"{self.channel.name}: does not empty its frame queue")
-        return records
+        size = self.hello.frames_per_request
+        batches = (frames_uohm[at : at + size] for at in range(0, len(frames_uohm), size))
+        return [record for batch in batches for record in self._run(batch)]
+
+    def _run(self, batch: IntArray) -> Iterator[Record]:
+        self._sent += len(batch)
+        payload = batch.astype("<i4").tobytes()
+        # The ring stops when its reply is full. Each request runs at least one frame.
+        for _ in batch:
+            done, waiting, records = self._ask(Request.FRAMES, payload, _parse_frames_reply)
+            if (done + waiting - self._sent) % 2**32:
+                raise DeviceError(
+                    f"{self.channel.name}: has {done + waiting} of {self._sent} frames; "
+                    "is another program using it?"
+                )
+            yield from records
+            if not waiting:
+                return
+            payload = b""
+        raise DeviceError(f"{self.channel.name}: does not empty its frame queue")
 
     def statistics(self) -> Statistics:
         return self._ask(Request.STATISTICS, b"", Statistics.parse)
@@ -60,6 +68,6 @@ class SerialRing:
             raise DeviceError(f"{self.channel.name}: sent a malformed {request.name}") from error
 
 
-def _parse_frames_reply(payload: bytes) -> tuple[int, list[Record]]:
-    (waiting,) = struct.unpack_from("<H", payload)
-    return waiting, parse_records(payload[2:])
+def _parse_frames_reply(payload: bytes) -> tuple[int, int, list[Record]]:
+    done, waiting = struct.unpack_from("<II", payload)
+    return done, waiting, parse_records(payload[8:])

@@ -10,8 +10,10 @@ from pviring.protocol import Channel, Protocol
 from pviring.recordings.recording import MAX_FRAMES, Recording
 from pviring.recordings.text_table import TextTable, open_table
 
-_TIME = re.compile(r"time[_ -]s", re.IGNORECASE)
-_CHANNEL = re.compile(r"([RX])[_ ](\d{1,3})-(\d{1,3})[_ ](\d{1,3})-(\d{1,3})", re.IGNORECASE)
+_TIME = re.compile(r"time[_ -]*[(\[]?s(ec)?[)\]]?", re.IGNORECASE)
+_CHANNEL = re.compile(
+    "([RX])" + r"[-_ ](\d{1,3})" * 4 + r"(?:[_ ]*[(\[]?(?:ohms?|Ω)[)\]]?)?", re.IGNORECASE
+)
 
 
 def read_frames_csv(path: Path) -> Recording:
@@ -63,6 +65,8 @@ def _columns(path: Path, table: TextTable) -> tuple[int, dict[Channel, int], dic
             channel = Channel(*map(int, match.groups()[1:]))
             if parts[match[1].upper()].setdefault(channel, column) != column:
                 raise PviringError(f"{place}: {name} appears twice")
+        elif match := _CHANNEL.match(name):
+            raise PviringError(f'{place}: "{name}" may not be in ohm; if it is, call it {match[0]}')
     times = [column for column, name in enumerate(table.names) if _TIME.fullmatch(name)]
     if len(times) != 1:
         raise PviringError(f"{place}: has {len(times)} time_s columns; expected one, in seconds")

@@ -51,8 +51,14 @@ def _recording(file: h5py.File, path: Path) -> Recording:
         pressure = Pressure(
             _load(file, "pressure"), float(timing["rate_hz"]), float(timing["start_s"])
         )
+    try:
+        protocol = Protocol.from_table(
+            int(file["channels"].attrs["electrodes"]), _load(file, "channels")
+        )
+    except PviringError as error:
+        raise PviringError(f"{path}: {error}") from error
     return Recording(
-        Protocol.from_table(int(file["channels"].attrs["electrodes"]), _load(file, "channels")),
+        protocol,
         _load(file, "time"),
         _load(file, "resistance") + 1j * _load(file, "reactance"),
         pressure,

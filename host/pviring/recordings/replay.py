@@ -15,6 +15,7 @@ MIN_RATE_HZ = 10
 MAX_RATE_HZ = 2000
 # A longer hole could hide an upstroke, so it is replayed as lost frames instead of being bridged.
 _MAX_BRIDGED_S = 0.15
+_MAX_BURST_S = 0.5
 FULL_SCALE_OHM = INT32_MAX / 1e6
 
 
@@ -32,7 +33,7 @@ def frame_values(recording: Recording, protocol: Protocol, reactance: bool) -> F
 def replay_frames(recording: Recording, protocol: Protocol, reactance: bool = False) -> IntArray:
     """(frames, values) in microohm. Frame n lies n / 50 s after the recording's first."""
     ohm = frame_values(recording, protocol, reactance).clip(-FULL_SCALE_OHM, FULL_SCALE_OHM)
-    time_s = recording.time_s - recording.time_s[0]
+    time_s = _even_out_bursts(recording.time_s - recording.time_s[0], recording.name)
     if np.abs(time_s - np.arange(len(time_s)) / FRAME_RATE_HZ).max() < 0.9 / FRAME_RATE_HZ:
         return to_microohm(ohm)  # Only the time stamps jitter.
 
@@ -61,3 +62,22 @@ def replay_frames(recording: Recording, protocol: Protocol, reactance: bool = Fa
             *(recording.name, len(holes), recording.time_s[holes[0]], len(lost)),
         )
     return frames
+
+
+def _even_out_bursts(time_s: FloatArray, name: str) -> FloatArray:
+    """A logger that stamps frames on arrival gives bunches of times to evenly measured frames."""
+    steps_s = np.diff(time_s)
+    lag = min(48, len(steps_s))
+    if lag < 8:
+        return time_s
+    usual_s = np.median(time_s[lag:] - time_s[:-lag]) / lag
+    if np.mean(np.abs(steps_s / usual_s - 1) < 0.6) > 0.6:
+        return time_s
+    count = np.arange(len(time_s))
+    for step_s in (1 / FRAME_RATE_HZ, float(np.polyfit(count, time_s, 1)[0])):
+        if np.ptp(time_s - count * step_s) < min(_MAX_BURST_S, 0.1 * time_s[-1]):
+            notices.warning(
+                "%s: time stamps come in bursts; taken as %.4g frames/s", name, 1 / step_s
+            )
+            return np.asarray(count * step_s, dtype=np.float64)
+    raise PviringError(f"{name}: time_s is too uneven to tell when each frame was measured")

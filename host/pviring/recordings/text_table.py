@@ -17,6 +17,7 @@ from pviring.arrays import FloatArray, IntArray
 from pviring.errors import PviringError, notices
 
 _SEPARATORS = ",;\t| "
+_UNIT_SPELLINGS = {"seconds": ("s", "sec", "seconds"), "ohm": ("ohm", "ohms", "ω")}
 _MAX_TITLE_LINES = 100
 _MAX_LINE_CHARACTERS = 1 << 17
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -46,6 +47,8 @@ class TextTable:
         """The columns that `units` lists, in its order, and the line number of each row."""
         values, lines = array("d"), array("q")
         for line, cells in self._rows(needed=max(units) + 1):
+            if not lines and all(_is_unit(cells[column], unit) for column, unit in units.items()):
+                continue
             if len(lines) == max_rows:
                 raise PviringError(f"{self._path}: has more than {max_rows:,} rows; split it")
             values.extend(self._numbers(cells, units, line))
@@ -53,18 +56,20 @@ class TextTable:
         return np.frombuffer(values).reshape(-1, len(units)), np.array(lines, dtype=np.int64)
 
     def _rows(self, needed: int) -> Iterator[tuple[int, list[str]]]:
+        """A row must fill every named column, or a value may have slid into another's place."""
+        width = max(column for column, name in enumerate(self.names) if name) + 1
         short: tuple[int, int] | None = None
         for line, text in enumerate(self._lines, start=self.header_line + 1):
             cells = _split(text, self._separator)
-            if not any(cells) or cells[0].startswith("#") or cells == self.names:
+            # A full row that starts with "#" is no comment: it holds a spreadsheet's #N/A.
+            is_comment = text.startswith("#") and len(cells) < needed
+            if not any(cells) or is_comment or cells == self.names:
                 continue
             if short:
                 raise self._wrong_width(*short)
             if any(cells[len(self.names) :]):
                 raise self._wrong_width(line, len(cells))
-            if len(cells) < needed or not (
-                self._line_ended or _NUMBER.fullmatch(cells[needed - 1])
-            ):
+            if len(cells) < width or not (self._line_ended or _NUMBER.fullmatch(cells[needed - 1])):
                 short = (line, len(cells))
             else:
                 yield line, cells
@@ -124,6 +129,10 @@ def _encoding(path: Path) -> str:
     if start.count(0) > len(start) / 3:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     return "utf-8"
+
+
+def _is_unit(cell: str, unit: str) -> bool:
+    return cell.strip("()[]").casefold() in _UNIT_SPELLINGS[unit]
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -14,7 +14,8 @@ Q8 = 256
 """Times are in 1/256 of a frame."""
 CONFIRM_FRAMES = 8
 """An upstroke is the steepest slope for this long on either side."""
-MAX_RISE_FRAMES = 10
+MAX_RISE_FRAMES = 9
+"""Keeps a beat's report within 0.48 s of its end, with the filters' delays."""
 _WINDOW_FRAMES = 112  # Holds an upstroke even at 30 beats/min.
 _DICROTIC_FRAMES = 22
 _FIRST_INTERVAL_FRAMES = 40

@@ -44,7 +44,7 @@ class Cuff:
 class Calibration:
     """A reading is matched with the last 16 estimates that lie within 30 s of it.
 
-    It waits until there are 8, and is dropped if they do not come in time.
+    It waits until there are 8, and has no effect if they do not come in time.
     """
 
     def __init__(self) -> None:
@@ -64,20 +64,18 @@ class Calibration:
             return Status.IMPLAUSIBLE, np.zeros_like(waveform_q4)
         self._recent.append((frame, top, bottom))
         if self._pending:
-            self._match(*self._pending, now=frame)
+            self._match(*self._pending)
         sbp, dbp = top + self._offsets_q4[0], bottom + self._offsets_q4[1]
         if not is_plausible(sbp, dbp):
             return Status.IMPLAUSIBLE, np.zeros_like(waveform_q4)
         stretched = ((waveform_q4 - bottom) * (sbp - dbp) + (top - bottom) // 2) // (top - bottom)
         return Status.OK if self.applied else Status.UNCALIBRATED, dbp + stretched
 
-    def _match(self, cuff_frame: int, cuff: Cuff, now: int) -> None:
+    def _match(self, cuff_frame: int, cuff: Cuff) -> None:
         reach = CALIBRATION_REACH_S * FRAME_RATE_HZ
         near = [pressures for frame, *pressures in self._recent if abs(frame - cuff_frame) <= reach]
         if len(near) >= MIN_CALIBRATION_BEATS:
             sbp, dbp = divide(np.sum(near, axis=0), len(near)).tolist()
             self._offsets_q4 = (cuff.sbp_q4 - sbp, cuff.dbp_q4 - dbp)
             self.applied += 1
-            self._pending = None
-        elif now - cuff_frame > reach:
             self._pending = None

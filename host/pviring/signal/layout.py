@@ -68,4 +68,4 @@ class Layout:
 
 
 def quantize_projection(projection: FloatArray) -> IntArray:
-    return np.rint(np.clip(projection * 2**PROJECTION_SHIFT, -32767, 32767)).astype(np.int64)
+    return np.asarray(np.rint(projection * 2**PROJECTION_SHIFT).clip(-32767, 32767), dtype=np.int64)

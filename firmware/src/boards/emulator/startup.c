@@ -48,18 +48,13 @@ uint32_t board_stack_bytes(void)
     return (uint32_t)bytes_between(deepest, stack_top);
 }
 
-enum { RESET = 1, NMI, HARD_FAULT, FIRST_IRQ = 16 };
-
-typedef union {
-    const void *stack;
-    void (*handler)(void);
-} vector_t;
+enum { INITIAL_STACK, RESET, NMI, HARD_FAULT, FIRST_IRQ = 16 };
 
 /* The other faults are left disabled, so they escalate to a hard fault. */
-__attribute__((section(".vectors"), used)) static const vector_t vectors[] = {
-    {.stack = stack_top},
-    [RESET] = {.handler = reset_handler},
-    [NMI] = {.handler = fault_handler},
-    [HARD_FAULT] = {.handler = fault_handler},
-    [FIRST_IRQ + UART0_RX_IRQ] = {.handler = uart0_rx_handler},
+__attribute__((section(".vectors"), used)) static const uintptr_t vectors[] = {
+    [INITIAL_STACK] = (uintptr_t)stack_top,
+    [RESET] = (uintptr_t)reset_handler,
+    [NMI] = (uintptr_t)fault_handler,
+    [HARD_FAULT] = (uintptr_t)fault_handler,
+    [FIRST_IRQ + UART0_RX_IRQ] = (uintptr_t)uart0_rx_handler,
 };
