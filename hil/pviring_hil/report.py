@@ -92,11 +92,11 @@ def _trend(demo: Demo) -> Figure:
 
 
 def _waveforms(demo: Demo) -> Figure:
-    """The beats that follow the middle of the recording."""
+    """The first unbroken run of calibrated beats."""
     figure = Figure(figsize=(6, 3.1), layout="constrained")
     axes = figure.add_subplot(xlabel="time (s)", ylabel="pressure (mmHg)")
-    later = [beat for beat in demo.beats[len(demo.beats) // 2 :] if beat.status == Status.OK]
-    for beat in later[:_SHOWN_BEATS]:
+    runs = (demo.beats[at : at + _SHOWN_BEATS] for at in range(len(demo.beats)))
+    for beat in next((run for run in runs if all(b.status == Status.OK for b in run)), []):
         for mmhg, colour in (
             (demo.true_waveforms[beat.span.frame], _TRUTH),
             (np.array(beat.waveform_q4) / Q4, _RING),

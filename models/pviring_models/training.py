@@ -19,6 +19,7 @@ from pviring_models.evaluation import Estimator, score
 log = logging.getLogger("pviring.training")
 # More than this, and the network learns to recognize its training people, at a cost on new ones.
 _OFFSET_WEIGHT = 0.05
+_SLOPE_WEIGHT = 2.0
 
 
 @dataclass(frozen=True)
@@ -94,9 +95,10 @@ def _batch(
 
 def _loss(estimate: Tensor, truth: Tensor, calibrated: bool) -> Tensor:
     """A cuff removes each person's mean error, so what is left of it counts most."""
-    loss = torch.zeros(())
+    # Without the slopes, the network reaches SBP and DBP with spikes.
+    loss = _SLOPE_WEIGHT * _huber((estimate - truth).diff(dim=-1))
     for error in (
-        estimate - truth,
+        (estimate - truth).flatten(1),
         estimate.amax(dim=-1) - truth.amax(dim=-1),
         estimate.amin(dim=-1) - truth.amin(dim=-1),
     ):
