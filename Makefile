@@ -5,7 +5,7 @@ C_FILES := $(shell find firmware/lib firmware/src -name '*.[ch]')
 # One thread a process: the work is split by process, and seeded results depend on the count.
 export OMP_NUM_THREADS := 1
 
-.PHONY: demo test lint format setup dev crt-int8 accuracy hardness clean
+.PHONY: demo test lint format setup dev crt-int8 accuracy hardness alignment speed clean
 
 demo: setup
 	$(BIN)/pviring demo --out build/demo.html
@@ -53,6 +53,13 @@ accuracy: dev
 
 hardness: dev
 	$(BIN)/python -m pviring_models.hardness
+
+alignment: dev
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/alignment.py
+
+speed: dev
+	$(PIP) sciopy
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/reading.py 1 10
 
 clean:
 	rm -rf build .venv

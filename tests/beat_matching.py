@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pviring.recordings.replay import replay_frames
+from pviring.recordings.replay import Replay
 from pviring.signal.front_end import FrontEnd, beat_times_s
 
 
@@ -11,7 +11,7 @@ def detect(frames, layout):
 
 
 def detect_times(recording, layout):
-    beats = detect(replay_frames(recording, layout.protocol), layout)
+    beats = detect(Replay(recording.frames, layout.protocol)[:], layout)
     return np.array([beat_times_s(beat.span)[0] for beat in beats])
 
 

@@ -1,9 +1,9 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from data_folder import DATA_FOLDER
 from pviring.cli import run
 from pviring.recordings.files import write_recording
 from pviring.simulator.session import simulate
@@ -33,11 +33,10 @@ def pytest_collection_modifyitems(config, items):
 
 @pytest.fixture(scope="session")
 def real_data():
-    folder = Path(os.environ.get("PVIRING_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    if not folder.is_dir():
+    if not DATA_FOLDER.is_dir():
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop(f"the real recordings are not at {folder}; set PVIRING_DATA")
-    return folder
+        stop(f"the real recordings are not at {DATA_FOLDER}; set PVIRING_DATA")
+    return DATA_FOLDER
 
 
 @pytest.fixture(scope="session")

@@ -5,15 +5,13 @@ import torch
 
 from pviring.imaging.inverse import Reconstruction
 from pviring.imaging.raster import finger_mask
-from pviring.protocol import RING_PROTOCOL, Channel, Protocol
+from pviring.protocol import RING_PROTOCOL
 from pviring.signal.inputs import input_width
 from pviring.signal.layout import Layout, quantize_projection
 from pviring_models.crt import Crt, CrtShape
 from pviring_quant.image import quantize_imager
 from pviring_quant.model import RingModel
 from pviring_quant.quantize_crt import quantize_crt
-
-ONE_CHANNEL = Protocol(4, (Channel(1, 4, 2, 3),))
 
 
 def small_crt(width):

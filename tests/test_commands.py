@@ -46,7 +46,10 @@ def test_simulate_convert_and_run(cli, tmp_path):
 
 def test_times_are_on_the_recordings_own_clock(cli, finger_file, tmp_path):
     recording = read_recording(finger_file)
-    write_recording(replace(recording, time_s=recording.time_s + 500), tmp_path / "late.csv")
+    write_recording(
+        replace(recording, frames=replace(recording.frames, time_s=recording.frames.time_s + 500)),
+        tmp_path / "late.csv",
+    )
     cli("run", finger_file, "--cuff", "120/80@20", "--out", tmp_path / "a.csv")
     cli("run", tmp_path / "late.csv", "--cuff", "120/80@520", "--out", tmp_path / "b.csv")
     for early, late in zip(rows(tmp_path / "a.csv"), rows(tmp_path / "b.csv"), strict=True):
@@ -93,7 +96,7 @@ def test_generate_writes_headers_with_the_models_identity(cli, model, tmp_path):
     ("command", "message"),
     [
         ("run absent.csv --out b.csv", "absent.csv: No such file"),
-        ("run . --out b.csv", "is not a file"),
+        ("run . --out b.csv", "holds no recording"),
         ("run FINGER", "Missing option '--out'"),
         ("convert FINGER --out FINGER", "is also an input"),
         ("run FINGER --out victim.h5", "use .csv"),
@@ -112,10 +115,19 @@ def test_generate_writes_headers_with_the_models_identity(cli, model, tmp_path):
         ("image FINGER --out a.npz --ring-size 20", "expected 6 to 15"),
         ("image FINGER --out a.npz --bits 0", "expected 4 or 8"),
         ("convert FINGER --out a.xlsx", "use .csv"),
+        ("convert FINGER --out a.csv --electrodes 1,2,3", "each of 1 to 8 once"),
+        ("convert FINGER --out a.csv --electrodes one", "expected a list like"),
+        ("convert FINGER --out a.csv --frequency -5", "expected Hz"),
+        ("dataset absent --out a.h5", "absent: No such file"),
+        ("dataset . --out a.h5", "holds no impedance or PPG"),
+        ("dataset FINGER --out a.h5 --allow unpaired", "not one of the rules: dbp"),
+        ("dataset FINGER --out a.csv", "use .h5"),
+        ("dataset FINGER --out FINGER", "is also an input"),
+        ("dataset FINGER --out a.h5 --signal ppg", "holds no ppg"),
         ("simulate --out d --minutes 0", "--minutes is 0"),
         ("simulate --out d --minutes nan", "--minutes is nan"),
         ("simulate --out d --subjects 0", "--subjects"),
-        ("simulate --out d --pressure absent", "found no absent.hea"),
+        ("simulate --out d --pressure absent", "absent: No such file"),
         ("simulate --out FINGER --minutes 0.1", "cannot write"),
         ("build --board uno", "expected emulator"),
         ("hil --device reference", "compared with itself"),

@@ -9,10 +9,10 @@ DATA = Path(__file__).parent / "data"
 
 def test_recording_1_opens_whole():
     recording = read_recording(DATA / "recording-1.h5")
-    assert recording.impedance_ohm.shape == (600, 1)
-    assert recording.impedance_ohm[0, 0] == 50 - 5j
-    assert recording.protocol.channels[0].name == "1-4_2-3"
-    assert (recording.pressure.rate_hz, recording.pressure.mmhg[0]) == (50, 80)
+    assert recording.frames.ohm[:].shape == (600, 1)
+    assert recording.frames.ohm[:][0, 0] == 50 - 5j
+    assert recording.frames.protocol.channels[0].name == "1-4_2-3"
+    assert (recording.pressure.rate_hz, recording.pressure.values[0]) == (50, 80)
     assert recording.bad_spans == ((11.0, 12.0, "motion"),)
     assert recording.manoeuvres == ((2.0, 4.0, "valsalva"),)
     assert recording.simulated

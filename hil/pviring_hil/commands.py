@@ -7,13 +7,17 @@ from typing import Annotated
 
 import typer
 
-from pviring.errors import PviringError
+from pviring.errors import PviringError, notices
 from pviring.options import (
     DEFAULT_MODEL,
     DeviceOption,
+    ElectrodesOption,
+    FrequencyOption,
     InputArgument,
     JsonOption,
     ModelOption,
+    SenseSkipOption,
+    read_options,
     show,
 )
 from pviring.output import check_output
@@ -51,24 +55,27 @@ def run(
         list[str] | None,
         typer.Option(metavar="SBP/DBP@S", help="A cuff reading and its time. May be repeated."),
     ] = None,
+    sense_skip: SenseSkipOption = None,
+    frequency: FrequencyOption = None,
+    electrodes: ElectrodesOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Replay a recording, and write each beat's pressure."""
     from pviring.recordings.beats_csv import write_beats_csv
-    from pviring.recordings.files import read_recording
-    from pviring.recordings.replay import replay_frames
+    from pviring.recordings.files import read_frames
+    from pviring.recordings.replay import Replay
     from pviring_hil.devices import open_device
     from pviring_hil.run import parse_cuffs, run_frames
     from pviring_quant.model_file import load_model
 
     check_output(out, (".csv",), [source, Path(model)])
-    ring_model, recording = load_model(model), read_recording(source)
-    frames = replay_frames(recording, ring_model.layout.protocol, ring_model.layout.reads_reactance)
-    start_s = float(recording.time_s[0])
-    cuffs = parse_cuffs(cuff or [], start_s, len(frames))
+    ring_model = load_model(model)
+    measured = read_frames(source, read_options(sense_skip, frequency, electrodes))
+    frames = Replay(measured, ring_model.layout.protocol, ring_model.layout.reads_reactance)
+    cuffs = parse_cuffs(cuff or [], frames.start_s, len(frames))
     with open_device(device, ring_model) as opened:
         beats = run_frames(opened, frames, cuffs)
-    write_beats_csv(beats, start_s, out)
+    write_beats_csv(beats, frames.start_s, out)
 
     statuses = dict(Counter(beat.status.label for beat in beats).most_common())
     counts = ", ".join(f"{count} {label}" for label, count in statuses.items()) or "no pulse found"
@@ -92,23 +99,41 @@ def image(
     bits: Annotated[
         int | None, typer.Option(help="Of the matrix: 8 or 4. [default: the model's]")
     ] = None,
+    sense_skip: SenseSkipOption = None,
+    frequency: FrequencyOption = None,
+    electrodes: ElectrodesOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Image each frame's change in conductivity."""
+    from pviring.imaging.difference import check_imageable, float_images, reference_frame
     from pviring.imaging.files import IMAGE_SUFFIXES, write_images
-    from pviring.recordings.files import read_recording
+    from pviring.recordings.files import read_frames
     from pviring_hil.devices import open_device
-    from pviring_hil.image import image_recording
+    from pviring_hil.image import device_images
     from pviring_quant.model_file import load_model
 
     check_output(out, IMAGE_SUFFIXES, [source, Path(model)])
     if (ring_size, bits) != (None, None) and device not in ("reference", "emulator"):
         raise PviringError(f"{device}: has its matrix built in; drop --ring-size and --bits")
     ring_model = load_model(model).with_imaging(ring_size, bits)
-    recording = read_recording(source)
-    with open_device(device, ring_model) as opened:
-        pixels = image_recording(opened, ring_model, recording, reference)
-    write_images(pixels, recording.time_s, ring_model.layout.protocol.electrodes, out)
+    options = read_options(sense_skip, frequency, electrodes)
+    frames, protocol = read_frames(source, options), ring_model.layout.protocol
+    check_imageable(frames)
+    if frames.covers(protocol):
+        reference_ohm = reference_frame(frames, protocol, reference, options)
+        with open_device(device, ring_model) as opened:
+            pixels = device_images(opened, ring_model, frames, reference_ohm)
+    elif device == "reference" and bits is None:
+        protocol = frames.protocol
+        notices.warning("%s: has other channels than the model; imaged in floating point", source)
+        reference_ohm = reference_frame(frames, protocol, reference, options)
+        pixels = float_images(frames, reference_ohm, ring_model.ring_size)
+    else:
+        raise PviringError(
+            f"{source}: its {len(frames.protocol.channels)} channels on "
+            f"{frames.protocol.electrodes} electrodes are not the model's; drop --device and --bits"
+        )
+    write_images(pixels, frames.time_s, protocol.electrodes, out)
     show(as_json, {"out": out, "frames": len(pixels)}, f"Imaged {len(pixels)} frames to {out}")
 
 

@@ -9,7 +9,7 @@ from pviring.link.device import Device
 from pviring.link.records import Beat
 from pviring.protocol import FRAME_RATE_HZ
 from pviring.recordings.recording import Recording
-from pviring.recordings.replay import replay_frames
+from pviring.recordings.replay import Replay
 from pviring.signal.beats import Q8
 from pviring.signal.calibration import CALIBRATION_BEATS, Q4, Cuff
 from pviring.signal.filter import SETTLING_FRAMES
@@ -20,9 +20,9 @@ from pviring_hil.compare import Stimulus, compare
 from pviring_hil.devices import open_ring
 from pviring_hil.image import image_frames
 from pviring_models.baselines import COHORT_MEAN
-from pviring_models.dataset import collect_beats, extremes
 from pviring_models.evaluation import Errors, score
 from pviring_models.shipped import shipped_ridge
+from pviring_models.windows import collect_beats, extremes
 from pviring_quant.model import RingModel
 from pviring_quant.model_file import load_model
 
@@ -50,7 +50,7 @@ def run_demo(model: RingModel) -> Demo:
     """The person is the first of `pviring simulate`, whom no model was trained on."""
     recording = simulate(0, 1, _SECONDS, artifacts=True).recording
     layout = model.layout
-    frames = replay_frames(recording, layout.protocol, layout.reads_reactance)
+    frames = Replay(recording.impedance, layout.protocol, layout.reads_reactance)[:]
     known = collect_beats(recording, layout)
     truth = extremes(known.pressure_mmhg)
     cuff = Cuff(*(round(mmhg * Q4) for mmhg in truth[:CALIBRATION_BEATS].mean(axis=0)))

@@ -1,16 +1,14 @@
 """The demo's report: one HTML file that needs nothing else."""
 
-import base64
 import io
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from pviring.imaging.files import write_gif
-from pviring.output import whole_file
+from pviring.pages import ACCENT, FAINT, INK, data_url, figure_url, write_page
 from pviring.protocol import FRAME_RATE_HZ
 from pviring.signal.calibration import Q4
 from pviring.signal.front_end import beat_times_s
@@ -19,14 +17,11 @@ from pviring_hil.bench import INSTRUCTION_BUDGET, RATE_BPM
 from pviring_hil.build import FLASH_LIMIT_BYTES, RAM_LIMIT_BYTES
 from pviring_hil.demo import IMAGED_BEATS, Demo
 
-_TRUTH, _RING, _FAINT, _SPOILED = "#1f2933", "#c2410c", "#9aa5b1", "#fde8d7"
+_SPOILED = "#fde8d7"
 _SHOWN_BEATS = 6
 
 
 def write_report(demo: Demo, model_name: str, path: Path) -> None:
-    templates = Environment(
-        loader=PackageLoader("pviring_hil", "."), autoescape=True, undefined=StrictUndefined
-    )
     cost = demo.cost
     groups: Counter[str] = Counter()
     for stage, count in cost.stages.items():
@@ -34,14 +29,16 @@ def write_report(demo: Demo, model_name: str, path: Path) -> None:
         groups[
             "Network" if stage.startswith("layer") else "Imaging" if imaging else "Front end"
         ] += count
-    page = templates.get_template("report.html").render(
+    write_page(
+        "pviring_hil",
+        path,
         demo=demo,
         model=model_name,
-        minutes=len(demo.recording.time_s) / FRAME_RATE_HZ / 60,
+        minutes=len(demo.recording.impedance.time_s) / FRAME_RATE_HZ / 60,
         cuff=f"{demo.cuff.sbp_q4 / Q4:.0f}/{demo.cuff.dbp_q4 / Q4:.0f}",
         statuses=Counter(beat.status.label for beat in demo.beats).most_common(),
-        trend=_svg(_trend(demo)),
-        waveforms=_svg(_waveforms(demo)),
+        trend=figure_url(_trend(demo)),
+        waveforms=figure_url(_waveforms(demo)),
         pulse=_pulse_gif(demo),
         imaged_beats=IMAGED_BEATS,
         peak_ms_m=1e3 * np.abs(demo.beat_pixels).max(),
@@ -58,8 +55,6 @@ def write_report(demo: Demo, model_name: str, path: Path) -> None:
             ),
         ],
     )
-    with whole_file(path) as partial:
-        partial.write_text(page, encoding="utf-8")
 
 
 def _trend(demo: Demo) -> Figure:
@@ -68,16 +63,16 @@ def _trend(demo: Demo) -> Figure:
     times_s = np.array([beat_times_s(beat.span)[0] for beat in demo.beats])
     absent = np.full(1, np.nan)
     truth = [demo.true_waveforms.get(beat.span.frame, absent) for beat in demo.beats]
-    truth_lines = axes.plot(times_s, [(w.max(), w.min()) for w in truth], color=_TRUTH, lw=1)
+    truth_lines = axes.plot(times_s, [(w.max(), w.min()) for w in truth], color=INK, lw=1)
     truth_lines[0].set_label("truth")
     estimates = np.array([(beat.sbp_q4, beat.dbp_q4) for beat in demo.beats]) / Q4
     for status, colour, label in (
-        (Status.OK, _RING, "ring"),
-        (Status.UNCALIBRATED, _FAINT, "ring, uncalibrated"),
+        (Status.OK, ACCENT, "ring"),
+        (Status.UNCALIBRATED, FAINT, "ring, uncalibrated"),
     ):
         chosen = [beat.status == status for beat in demo.beats]
         axes.plot(times_s[chosen], estimates[chosen], ".", color=colour, ms=4)[0].set_label(label)
-    axes.axvline(demo.cuff_frame / FRAME_RATE_HZ, color=_TRUTH, ls=":", lw=1, label="cuff reading")
+    axes.axvline(demo.cuff_frame / FRAME_RATE_HZ, color=INK, ls=":", lw=1, label="cuff reading")
     for spans, colour, height in (
         (demo.recording.manoeuvres, "#e4ecf7", 1.06),
         (demo.recording.bad_spans, _SPOILED, 1.01),
@@ -86,7 +81,7 @@ def _trend(demo: Demo) -> Figure:
             axes.axvspan(start_s, stop_s, color=colour, zorder=0)
             middle_s, place = (start_s + stop_s) / 2, axes.get_xaxis_transform()
             axes.text(middle_s, height, label, ha="center", va="bottom", size=9, transform=place)
-    axes.set_xlim(0, demo.recording.time_s[-1])
+    axes.set_xlim(0, demo.recording.impedance.time_s[-1])
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
 
@@ -98,8 +93,8 @@ def _waveforms(demo: Demo) -> Figure:
     runs = (demo.beats[at : at + _SHOWN_BEATS] for at in range(len(demo.beats)))
     for beat in next((run for run in runs if all(b.status == Status.OK for b in run)), []):
         for mmhg, colour in (
-            (demo.true_waveforms[beat.span.frame], _TRUTH),
-            (np.array(beat.waveform_q4) / Q4, _RING),
+            (demo.true_waveforms[beat.span.frame], INK),
+            (np.array(beat.waveform_q4) / Q4, ACCENT),
         ):
             axes.plot(np.linspace(*beat_times_s(beat.span), len(mmhg)), mmhg, color=colour, lw=1.4)
     figure.legend(["truth", "ring"], loc="outside upper center", ncols=2, frameon=False)
@@ -109,15 +104,4 @@ def _waveforms(demo: Demo) -> Figure:
 def _pulse_gif(demo: Demo) -> str:
     file = io.BytesIO()
     write_gif(demo.beat_pixels, np.arange(len(demo.beat_pixels)) / FRAME_RATE_HZ, file)
-    return _data_url("image/gif", file)
-
-
-def _svg(figure: Figure) -> str:
-    figure.axes[0].spines[["top", "right"]].set_visible(False)
-    file = io.BytesIO()
-    figure.savefig(file, format="svg")
-    return _data_url("image/svg+xml", file)
-
-
-def _data_url(media_type: str, file: io.BytesIO) -> str:
-    return f"data:{media_type};base64,{base64.b64encode(file.getvalue()).decode()}"
+    return data_url("image/gif", file)

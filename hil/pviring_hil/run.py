@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from pviring.arrays import IntArray
+from pviring.arrays import IntArray, Rows
 from pviring.errors import PviringError, notices
 from pviring.link.device import CuffAt, Device, chunk_edges, replay
 from pviring.link.records import Beat, Trace
@@ -35,7 +35,7 @@ def parse_cuffs(texts: Sequence[str], start_s: float, frames: int) -> list[CuffA
     return list(cuffs.items())
 
 
-def run_frames(device: Device, frames: IntArray, cuffs: Sequence[CuffAt] = ()) -> list[Beat]:
+def run_frames(device: Device, frames: Rows[IntArray], cuffs: Sequence[CuffAt] = ()) -> list[Beat]:
     device.start(Trace())
     chunks = track(replay(device, frames, cuffs), "Replaying", len(chunk_edges(len(frames), cuffs)))
     beats = [Beat.parse(record) for records in chunks for record in records]

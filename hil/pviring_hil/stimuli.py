@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pviring.arrays import IntArray
-from pviring.protocol import FRAME_RATE_HZ
+from pviring.protocol import FRAME_RATE_HZ, RING_PROTOCOL
 from pviring.recordings.replay import to_microohm
 from pviring.signal.contact import LOST_FRAME
 from pviring.signal.fixed import INT32_MAX
@@ -29,8 +29,8 @@ def finger_frames(
     person = cohort_member(seed, 1)
     person = replace(person, heart=replace(person.heart, rate_bpm=rate_bpm), pulse_ohm=_PULSE_OHM)
     session = simulate(seed, 1, seconds, protocol=protocol, artifacts=artifacts, person=person)
-    ohm = session.recording.impedance_ohm
-    if layout.protocol != session.recording.protocol:
+    ohm = session.ohm
+    if layout.protocol != RING_PROTOCOL:
         ohm = ohm[:, (np.arange(layout.channels) + 1) % ohm.shape[1]]
     return to_microohm(np.hstack([ohm.real, ohm.imag])[:, : layout.frame_values])
 

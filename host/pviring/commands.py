@@ -7,7 +7,15 @@ from typing import Annotated
 import typer
 
 from pviring.errors import PviringError, notices
-from pviring.options import InputArgument, JsonOption, show
+from pviring.options import (
+    ElectrodesOption,
+    FrequencyOption,
+    InputArgument,
+    JsonOption,
+    SenseSkipOption,
+    read_options,
+    show,
+)
 
 app = typer.Typer()
 
@@ -37,19 +45,18 @@ def simulate(
         bool, typer.Option("--artifacts", help="Add motion and lifted electrodes.")
     ] = False,
     pressure: Annotated[
-        Path | None, typer.Option(help="A WFDB record whose arterial pressure drives the finger.")
+        Path | None, typer.Option(help="A recording whose arterial pressure drives the finger.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Simulate ring recordings, with their true pressure."""
     from pviring.progress import track
-    from pviring.recordings.arterial import read_arterial_pressure
-    from pviring.recordings.files import write_recording
+    from pviring.recordings.files import read_recording, write_recording
     from pviring.simulator import session
 
-    arterial = read_arterial_pressure(pressure) if pressure else None
+    arterial = read_recording(pressure, wanted="pressure").pressure if pressure else None
     if arterial:
-        available = len(arterial.mmhg) / arterial.rate_hz / 60
+        available = arterial.duration_s / 60
         if minutes is None and available > _MAX_MINUTES:
             raise PviringError(f"{pressure}: lasts over {_MAX_MINUTES} minutes; give --minutes")
         if minutes and minutes > available:
@@ -80,17 +87,30 @@ def simulate(
 def convert(
     source: InputArgument,
     out: Annotated[Path, typer.Option(help="A .csv or .h5 file.")],
+    sense_skip: SenseSkipOption = None,
+    frequency: FrequencyOption = None,
+    electrodes: ElectrodesOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Convert a recording to frames CSV or HDF5."""
     from pviring.output import check_output
     from pviring.recordings.files import RECORDING_SUFFIXES, read_recording, write_recording
+    from pviring.recordings.wiring import check_wiring
 
     check_output(out, RECORDING_SUFFIXES, [source])
-    recording = read_recording(source)
+    recording = read_recording(source, read_options(sense_skip, frequency, electrodes))
+    is_csv = out.suffix.lower() == ".csv"
+    if is_csv and not recording.frames:
+        raise PviringError(f"{source}: has no impedance for a frames CSV; convert it to .h5")
+    frames = channels = 0
+    if recording.frames:
+        check_wiring(recording.frames, refuse=False)
+        frames, channels = len(recording.frames.time_s), len(recording.frames.protocol.channels)
     write_recording(recording, out)
-    if recording.pressure and out.suffix.lower() == ".csv":
-        notices.warning("%s: holds the frames only; the pressure stays in %s", out, source)
-    frames, channels = recording.impedance_ohm.shape
-    text = f"Wrote {frames} frames of {channels} channels to {out}"
-    show(as_json, {"out": out, "frames": frames, "channels": channels}, text)
+    others = list(recording.waveforms)
+    if others and is_csv:
+        notices.warning("%s: holds the frames only, without %s", out, " and ".join(others))
+    waveforms = [] if is_csv else others
+    parts = [f"{frames} frames of {channels} channel(s)"] * bool(frames) + waveforms
+    result = {"out": out, "frames": frames, "channels": channels, "waveforms": waveforms}
+    show(as_json, result, f"Wrote {', '.join(parts)} to {out}")

@@ -1,22 +1,60 @@
 """Options and output that several commands share."""
 
 import json
+import math
+import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pviring.errors import PviringError
+
 DEFAULT_MODEL = "crt-int8"
 
 InputArgument = Annotated[
-    Path, typer.Argument(metavar="INPUT", help="A frames CSV or an HDF5 recording.")
+    Path, typer.Argument(metavar="INPUT", help="A recording: CSV, HDF5, WFDB or a Sciospec folder.")
 ]
 ModelOption = Annotated[str, typer.Option(help="A model file, or the name of a shipped model.")]
 DeviceOption = Annotated[
     str, typer.Option(help="reference, emulator, a serial port or a pyserial URL.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
+SenseSkipOption = Annotated[
+    int | None,
+    typer.Option(help="Sciospec: electrodes between the two of a sense pair. [default: 1]"),
+]
+FrequencyOption = Annotated[
+    float | None, typer.Option(help="Sciospec: the one to read, in Hz. [default: nearest 50 kHz]")
+]
+ElectrodesOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="1,2,...", help="The recording's electrode numbers, clockwise from the top."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a recording's files may leave open."""
+
+    sense_skip: int | None = None
+    frequency_hz: float | None = None
+    electrodes: tuple[int, ...] = ()
+
+
+def read_options(
+    sense_skip: int | None, frequency_hz: float | None, electrodes: str | None
+) -> ReadOptions:
+    if frequency_hz is not None and not 0 < frequency_hz < math.inf:
+        raise PviringError(f"--frequency is {frequency_hz:g}; expected Hz, such as 50000")
+    if electrodes is not None and not re.fullmatch(r"\d{1,3}(, ?\d{1,3})*", electrodes, re.ASCII):
+        raise PviringError(f'--electrodes is "{electrodes}"; expected a list like 1,2,4,3,5,6,7,8')
+    order = tuple(map(int, electrodes.split(","))) if electrodes else ()
+    return ReadOptions(sense_skip, frequency_hz, order)
 
 
 def show(as_json: bool, result: Mapping[str, object], text: str) -> None:

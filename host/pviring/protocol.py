@@ -9,6 +9,7 @@ from pviring.arrays import IntArray
 from pviring.errors import PviringError
 
 FRAME_RATE_HZ = 50
+FREQUENCY_HZ = 50_000
 MAX_ELECTRODES = 32
 
 
@@ -68,3 +69,5 @@ def skip_protocol(electrodes: int, drive_skip: int, sense_skip: int) -> Protocol
 
 
 RING_PROTOCOL = skip_protocol(electrodes=8, drive_skip=2, sense_skip=1)
+ONE_CHANNEL = Protocol(4, (Channel(1, 4, 2, 3),))
+"""Four electrodes in a line. A PPG goes through the front ends as such a channel too."""

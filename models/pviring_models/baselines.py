@@ -9,8 +9,8 @@ from scipy import fft, linalg
 
 from pviring.arrays import FloatArray
 from pviring.signal.inputs import INPUT_ONE
-from pviring_models.dataset import Beats, extremes
 from pviring_models.evaluation import score
+from pviring_models.windows import Beats, extremes
 
 _PENALTIES = np.logspace(1, 6, 11)
 # The inputs are low-passed at 5 Hz, so this many cosines span a beat of up to 1.5 s. The transform

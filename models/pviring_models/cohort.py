@@ -8,7 +8,7 @@ from multiprocessing import get_context
 from pviring.progress import track
 from pviring.signal.layout import Layout
 from pviring.simulator.session import simulate
-from pviring_models.dataset import WINDOW_BEATS, Beats, collect_beats
+from pviring_models.windows import WINDOW_BEATS, Beats, collect_beats
 
 # Fewer windows than this cannot both calibrate a model and test it.
 _MIN_WINDOWS = 10 * WINDOW_BEATS

@@ -13,7 +13,7 @@ from torch.nn import functional
 
 from pviring.output import whole_file
 from pviring.signal.sampler import BEAT_SAMPLES
-from pviring_models.dataset import WINDOW_BEATS
+from pviring_models.windows import WINDOW_BEATS
 
 PRESSURE_CENTRE_MMHG = 100.0
 PRESSURE_SPREAD_MMHG = 20.0

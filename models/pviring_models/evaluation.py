@@ -7,7 +7,7 @@ import numpy as np
 
 from pviring.arrays import FloatArray
 from pviring.signal.calibration import CALIBRATION_BEATS
-from pviring_models.dataset import Beats, extremes
+from pviring_models.windows import Beats, extremes
 
 Estimator = Callable[[Beats], FloatArray]
 """Gives the SBP and DBP (windows, 2) of a person's windows, before calibration."""

@@ -3,13 +3,10 @@
 import logging
 from dataclasses import replace
 
-from pviring.imaging.inverse import build_reconstruction
-from pviring.imaging.mesh import RingGeometry
-from pviring.protocol import RING_PROTOCOL
-from pviring.signal.layout import Layout, quantize_projection
 from pviring_models.baselines import fit_constant
 from pviring_models.cohort import Cohort, cohort_beats
 from pviring_models.evaluation import score
+from pviring_models.layouts import ring_layout
 from pviring_models.training import Schedule, float_estimator, log, train_crt
 
 KNOWN = Cohort(seed=1004, subjects=96, minutes=15)
@@ -18,8 +15,7 @@ UNSEEN = Cohort(seed=1005, subjects=96, minutes=5)
 
 def measure() -> None:
     """Training, validation and the test on known people are three visits of the same cohort."""
-    projection = build_reconstruction(RingGeometry(), RING_PROTOCOL).projection
-    layout = Layout(RING_PROTOCOL, quantize_projection(projection))
+    layout = ring_layout()
     visits = (KNOWN, replace(KNOWN, minutes=2, visit=1), replace(KNOWN, minutes=5, visit=2))
     training, validation, known, unseen = (
         cohort_beats(cohort, layout, workers=2) for cohort in (*visits, UNSEEN)

@@ -13,8 +13,8 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 from pviring.arrays import FloatArray
 from pviring.signal.inputs import INPUT_ONE
 from pviring_models.crt import Crt, CrtShape
-from pviring_models.dataset import Beats, extremes
 from pviring_models.evaluation import Estimator, score
+from pviring_models.windows import Beats, extremes
 
 log = logging.getLogger("pviring.training")
 # More than this, and the network learns to recognize its training people, at a cost on new ones.

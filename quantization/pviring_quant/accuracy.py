@@ -9,10 +9,10 @@ from pviring.signal.calibration import Q4
 from pviring_models.baselines import COHORT_MEAN
 from pviring_models.cohort import Cohort, cohort_beats
 from pviring_models.crt import load_crt
-from pviring_models.dataset import Beats, extremes
 from pviring_models.evaluation import Estimator, score
 from pviring_models.shipped import CRT_FLOAT, shipped_ridge
 from pviring_models.training import float_estimator
+from pviring_models.windows import Beats, extremes
 from pviring_quant.model_file import load_model
 from pviring_quant.network import Network
 

@@ -13,7 +13,7 @@ from pviring.arrays import FloatArray
 from pviring.signal.calibration import Q4
 from pviring.signal.inputs import INPUT_ONE
 from pviring_models.crt import PRESSURE_CENTRE_MMHG, PRESSURE_SPREAD_MMHG, Crt, TransformerBlock
-from pviring_models.dataset import WINDOW_BEATS
+from pviring_models.windows import WINDOW_BEATS
 from pviring_quant import lstm, norm
 from pviring_quant.attention import score_multiplier
 from pviring_quant.dense import ACTIVATION_MAX, quantize_weights

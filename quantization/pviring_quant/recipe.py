@@ -13,6 +13,7 @@ from pviring_models.baselines import fit_ridge
 from pviring_models.cohort import Cohort, cohort_beats
 from pviring_models.crt import save_crt
 from pviring_models.evaluation import score
+from pviring_models.layouts import RING_PROJECTION
 from pviring_models.shipped import CRT_FLOAT, RIDGE
 from pviring_models.training import Schedule, log, train_crt, window_inputs
 from pviring_quant.image import quantize_imager
@@ -40,6 +41,8 @@ def rebuild() -> None:
 
     with whole_file(RIDGE) as partial:
         np.savez_compressed(partial, weights=ridge.weights.astype(np.float32))
+    with whole_file(RING_PROJECTION) as partial:
+        np.save(partial, layout.projection.astype(np.int16))
     save_crt(crt, CRT_FLOAT)
     save_model(model, SHIPPED / "crt-int8.npz")
     log.info("crt-int8 is %s", model.identity.hex())

@@ -5,10 +5,10 @@ import pytest
 from scipy import ndimage, signal
 
 from beat_matching import detect_times, match_count
+from clock_shifts import ICU_SECONDS
 from pviring.imaging.inverse import build_reconstruction, conductivity_scale
 from pviring.imaging.mesh import RingGeometry
 from pviring.imaging.raster import finger_mask, pixel_centres
-from pviring.recordings.arterial import read_arterial_pressure
 from pviring.recordings.files import read_recording
 from pviring.simulator.session import simulate
 
@@ -18,7 +18,6 @@ TANKS = {
     "metal-top": (1, [(-0.14, 0.38)]),
     "two-metal": (1, [(0.38, 0.41), (0.18, -0.38)]),
 }
-ICU_SECONDS = 280  # An arrhythmia alarm falls at 300 s.
 
 
 @pytest.mark.parametrize("tank", TANKS)
@@ -41,7 +40,7 @@ def test_tank_targets_have_the_right_sign_and_place(real_data, model, cli, tmp_p
     assert len(found) == len(places)
     assert distances.max() < 0.2
 
-    ohm = read_recording(source).impedance_ohm.real
+    ohm = read_recording(source).frames.ohm[:].real
     exact = build_reconstruction(RingGeometry(), model.layout.protocol)
     expected = exact.matrix @ (ohm[-1] - ohm[0]) * conductivity_scale(exact.nominal_ohm, ohm[0])
     assert np.linalg.norm(images[-1][finger_mask()] - expected) < 0.01 * np.linalg.norm(expected)
@@ -50,7 +49,7 @@ def test_tank_targets_have_the_right_sign_and_place(real_data, model, cli, tmp_p
 def true_onsets_s(pressure):
     """From the pressure alone: 50 ms before the steepest rise ahead of each prominent peak."""
     low_pass = signal.butter(3, 10, fs=pressure.rate_hz, output="sos")
-    mmhg = signal.sosfiltfilt(low_pass, pressure.mmhg[: ICU_SECONDS * 250])
+    mmhg = signal.sosfiltfilt(low_pass, pressure.values[: ICU_SECONDS * 250])
     pulse = np.median(np.ptp(mmhg.reshape(-1, 500), axis=1))
     peaks, _ = signal.find_peaks(mmhg, distance=70, prominence=max(5, 0.35 * pulse))
     steepest = [p - 60 + np.diff(mmhg[p - 60 : p + 1]).argmax() for p in peaks if p >= 60]
@@ -65,7 +64,7 @@ def is_regular(onsets_s):
 def test_beats_of_all_regular_icu_records_are_found(real_data, model):
     counts = []
     for subject, path in enumerate(sorted((real_data / "icu").glob("*.hea")), start=1):
-        pressure = read_arterial_pressure(path)
+        pressure = read_recording(path).pressure
         if is_regular(true_s := true_onsets_s(pressure)):
             recording = simulate(0, subject, ICU_SECONDS, pressure=pressure).recording
             found_s = detect_times(recording, model.layout)
@@ -90,5 +89,5 @@ def test_an_icu_record_gives_the_same_file_on_the_emulator(real_data, cli, tmp_p
         cli("run", tmp_path / "subject-001.h5", *options)
     assert (tmp_path / "emulator.csv").read_bytes() == (tmp_path / "reference.csv").read_bytes()
     found_s = np.loadtxt(tmp_path / "emulator.csv", delimiter=",", skiprows=1, usecols=0)
-    true_s = true_onsets_s(read_arterial_pressure(source))
+    true_s = true_onsets_s(read_recording(source).pressure)
     assert match_count(found_s, true_s) >= max(0.97 * len(true_s), 0.98 * len(found_s))

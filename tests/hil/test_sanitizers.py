@@ -5,13 +5,14 @@ import pytest
 
 from pviring.link.records import Trace
 from pviring.link.ring import SerialRing
+from pviring.protocol import ONE_CHANNEL
 from pviring.signal.calibration import Cuff
 from pviring_hil.compare import Stimulus, compare, stage_names
 from pviring_hil.devices import open_ring
 from pviring_hil.stimuli import finger_frames
 from pviring_hil.suite import CASES, Bench, run_case
 from pviring_quant.reference import ReferenceDevice
-from small_models import ONE_CHANNEL, small_model
+from small_models import small_model
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -3,7 +3,7 @@ import pytest
 
 from pviring.errors import PviringError
 from pviring.protocol import RING_PROTOCOL, Channel, Protocol
-from pviring.recordings import frames_csv
+from pviring.recordings import frames, text_table
 from pviring.recordings.files import read_recording
 
 CLEAN = (
@@ -48,6 +48,8 @@ SAVED_AS = {
     "comments": CLEAN.replace("\n", "\n# a note\n"),
     "units row": CLEAN.replace("\n", "\ns,Ω,ohm,[Ohm],(Ω)\n", 1),
     "units in names": CLEAN.replace("time_s", "Time (s)").replace("R_1-4_3-5", "R 1 4 3 5 [Ω]"),
+    "milliseconds": CLEAN.replace("time_s", "time (ms)").replace("0.02", "20"),
+    "a title that names columns": "time, ECG and pressure\n" + CLEAN,
     "typeset minus": CLEAN.replace(",-", ",\N{MINUS SIGN}"),
 }
 
@@ -55,8 +57,8 @@ SAVED_AS = {
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_a_file_as_people_save_it_gives_the_clean_result(tmp_path, form):
     recording = read(tmp_path, SAVED_AS[form])
-    assert recording.time_s.tolist() == [0, 0.02]
-    assert recording.channels(PROTOCOL).tolist() == OHM
+    assert recording.frames.time_s.tolist() == [0, 0.02]
+    assert recording.frames.channels(PROTOCOL).tolist() == OHM
 
 
 @pytest.mark.parametrize(
@@ -67,15 +69,17 @@ def test_a_file_as_people_save_it_gives_the_clean_result(tmp_path, form):
         (CLEAN.replace("82.75", "1e999"), 'line 3: R_1-4_3-5 is "1e999"'),
         (CLEAN.replace("82.75", "8_2"), 'line 3: R_1-4_3-5 is "8_2"'),
         (CLEAN.replace("0.00", "#N/A"), 'line 2: time_s is "#N/A"'),
-        (CLEAN.replace("\n", "\ns,mΩ,mΩ,mΩ,mΩ\n", 1), 'line 2: time_s is "s"'),
+        (CLEAN.replace("\n", "\ns,V,V,V,V\n", 1), 'R_1-4_3-5 is in "v"; expected ohm'),
         (CLEAN.replace("5-7\n", "5-7,temp\n"), "line 2: has 5 values, but the header names 6"),
-        (CLEAN.replace("X_1-4_3-5", "X_1-4_3-5 (mΩ)"), '"X_1-4_3-5 (mΩ)" may not be in ohm'),
+        (CLEAN.replace("X_1-4_3-5", "X_1-4_3-5 (deg)"), 'X_1-4_3-5 (deg) is in "deg"'),
         (CLEAN.replace("82.5", ""), 'line 2: R_1-4_3-5 is ""'),
-        (CLEAN.replace("0.02", "0.00"), "line 3: time_s is 0.0 after 0.0"),
+        (CLEAN.replace("0.02", "0.00"), "line 3: the time is 0.0 after 0.0"),
         (CLEAN.replace(",-1.5,3", ""), "line 2: has 3 values, but the header names 5"),
         (CLEAN.replace(".", ","), "line 2: has 9 values"),
         (CLEAN.replace("-1292.125", '"-1,292"'), 'line 3: numbers use both "." and ","'),
-        (CLEAN.replace("time_s", "time_ms"), "line 1: has 0 time_s columns"),
+        (CLEAN.replace("time_s", "frame"), "line 1: has 0 time columns"),
+        (CLEAN.replace("time_s", "time").replace("0.02", "20"), "has no unit and steps by 20"),
+        (CLEAN.replace("R_", "Z_").replace("X_", "phase_"), "magnitudes only"),
         (CLEAN.replace("R_1-4_5-7", "r_1-4_3-5"), "line 1: r_1-4_3-5 appears twice"),
         (CLEAN.replace("X_1-4_5-7", "other"), "has R_1-4_5-7 but no X_1-4_5-7"),
         (CLEAN.replace("5-7", "4-7"), "1-4_4-7 needs four different electrodes"),
@@ -94,26 +98,79 @@ def test_bad_input_names_the_file_the_place_and_the_cause(tmp_path, content, mes
 
 @pytest.mark.parametrize("tail", ["0.04,82.1", "0.04,82.1,-292,-1,", "0.04,82.1,-292,-1,-"])
 def test_a_cut_off_last_row_is_reported_and_the_rest_kept(tmp_path, caplog, tail):
-    assert read(tmp_path, CLEAN + tail).channels(PROTOCOL).tolist() == OHM
+    assert read(tmp_path, CLEAN + tail).frames.channels(PROTOCOL).tolist() == OHM
     assert "line 4: the last row is cut off" in caplog.text
 
 
 def test_reactance_may_be_absent(tmp_path):
     recording = read(tmp_path, by_cell(lambda cells: cells[:3]))
-    assert recording.impedance_ohm.tolist() == np.real(OHM).tolist()
+    assert recording.frames.ohm[:].tolist() == np.real(OHM).tolist()
 
 
 def test_a_reversed_pair_changes_the_sign(tmp_path):
     recording = read(tmp_path, CLEAN.replace("1-4_3-5", "1-4_5-3").replace("1-4_5-7", "4-1_7-5"))
-    np.testing.assert_array_equal(recording.channels(PROTOCOL), np.multiply(OHM, [-1, 1]))
+    np.testing.assert_array_equal(recording.frames.channels(PROTOCOL), np.multiply(OHM, [-1, 1]))
 
 
 def test_a_missing_channel_is_named(tmp_path):
     with pytest.raises(PviringError, match=r"lacks 30 of .* R_1-4_6-8"):
-        read(tmp_path, CLEAN).channels(RING_PROTOCOL)
+        read(tmp_path, CLEAN).frames.channels(RING_PROTOCOL)
 
 
 def test_too_many_rows_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(frames_csv, "MAX_FRAMES", 1)
+    monkeypatch.setattr(frames, "MAX_SAMPLES", 1)
     with pytest.raises(PviringError, match="more than 1 rows"):
         read(tmp_path, CLEAN)
+
+
+def test_a_stated_prefix_is_converted(tmp_path):
+    recording = read(tmp_path, CLEAN.replace("\n", "\ns,mΩ,kΩ,mohm,kOhm\n", 1))
+    np.testing.assert_allclose(recording.frames.ohm[:], np.multiply(OHM, [1e-3, 1e3]))
+
+
+def long_rows():
+    return [f"{n / 50:.2f},{n:.3f},{-n:.3f},0.500,1.250" for n in range(400)]
+
+
+@pytest.mark.parametrize("separator", ",;\t ")
+@pytest.mark.parametrize("ending", ["", "separator"])
+def test_later_batches_read_as_the_first_does(tmp_path, monkeypatch, separator, ending):
+    monkeypatch.setattr(text_table, "_BATCH_CHARACTERS", 500)
+    rows = [CLEAN.partition("\n")[0], *(row + "," * bool(ending) for row in long_rows())]
+    rows[200:200] = ["", "# a note", rows[0]]
+    text = "\n".join(rows).replace(",", separator).replace(".", "," if separator == ";" else ".")
+    ohm = read(tmp_path, text).frames.ohm[:]
+    assert ohm.tolist() == [[n + 0.5j, -n + 1.25j] for n in range(400)]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "6.00,nan,1,1,1",
+        "6.00,1_0,1,1,1",
+        "6.00,1,1,1",
+        "6.00,1,1,1,1,1",
+        "6.00,,1,1,1",
+        "5,1,1,1,1",
+    ],
+)
+def test_a_bad_row_in_a_later_batch_is_named(tmp_path, monkeypatch, row):
+    monkeypatch.setattr(text_table, "_BATCH_CHARACTERS", 500)
+    rows = [CLEAN.partition("\n")[0], *long_rows()]
+    rows[301] = row
+    with pytest.raises(PviringError, match="line 302"):
+        read(tmp_path, "\n".join(rows))
+
+
+def test_a_cut_inside_the_last_number_is_noticed(tmp_path, caplog):
+    text = "\n".join([CLEAN.partition("\n")[0], *long_rows()])
+    assert len(read(tmp_path, text[:-2]).frames.time_s) == 399
+    assert "line 401: the last row is cut off" in caplog.text
+
+
+def test_a_gap_is_reported_and_marked(tmp_path, caplog):
+    rows = long_rows()
+    recording = read(tmp_path, "\n".join([CLEAN.partition("\n")[0], *rows[:100], *rows[150:]]))
+    assert len(recording.frames.time_s) == 350
+    assert recording.bad_spans == ((pytest.approx(1.98), pytest.approx(3), "gap"),)
+    assert "missing in 1 place(s), first after 1.98 s; 1 too long" in caplog.text

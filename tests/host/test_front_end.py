@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from beat_matching import detect
-from pviring.recordings.replay import replay_frames, to_microohm
+from pviring.recordings.replay import Replay, to_microohm
 from pviring.signal.contact import LOST_FRAME
 from pviring.signal.front_end import FrontEnd, beat_times_s
 from pviring.simulator.artifacts import lift_electrode
@@ -111,12 +111,12 @@ def test_motion_and_lifting_are_withheld_and_clean_beats_kept(model):
     for subject in range(1, 7):
         recording = simulate(22, subject, 150, artifacts=True).recording
         given = np.zeros(7500, dtype=bool)
-        for times in pressure_times(model, replay_frames(recording, recording.protocol)):
+        for times in pressure_times(model, Replay(recording.frames, recording.frames.protocol)[:]):
             given[slice(*np.rint(50 * times).astype(int))] = True
-        spoiled, clean = np.zeros_like(given), recording.time_s > 10
+        spoiled, clean = np.zeros_like(given), recording.frames.time_s > 10
         for start, stop, _ in recording.bad_spans:
-            spoiled |= (recording.time_s >= start) & (recording.time_s < stop)
-            clean &= (recording.time_s < start - 1) | (recording.time_s > stop + 10)
+            spoiled |= (recording.frames.time_s >= start) & (recording.frames.time_s < stop)
+            clean &= (recording.frames.time_s < start - 1) | (recording.frames.time_s > stop + 10)
         spoiled_s, spoiled_given_s = (
             spoiled_s + spoiled.sum(),
             spoiled_given_s + given[spoiled].sum(),

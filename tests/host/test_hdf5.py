@@ -20,11 +20,13 @@ def test_everything_survives_a_round_trip(tmp_path):
     read = read_recording(tmp_path / "a.h5")
     assert written.bad_spans
     assert written.manoeuvres
-    for part in ("protocol", "bad_spans", "manoeuvres", "simulated"):
+    assert read.frames.protocol == written.frames.protocol
+    assert read.frames.frequency_hz == 50_000
+    for part in ("bad_spans", "manoeuvres", "simulated"):
         assert getattr(read, part) == getattr(written, part)
-    np.testing.assert_array_equal(read.impedance_ohm, written.impedance_ohm)
-    np.testing.assert_array_equal(read.time_s, written.time_s)
-    np.testing.assert_array_equal(read.pressure.mmhg, written.pressure.mmhg)
+    np.testing.assert_array_equal(read.frames.ohm[:], written.frames.ohm[:])
+    np.testing.assert_array_equal(read.frames.time_s, written.frames.time_s)
+    np.testing.assert_array_equal(read.pressure.values, written.pressure.values)
     np.testing.assert_array_equal(read.pressure.time_s, written.pressure.time_s)
 
 

@@ -1,18 +1,19 @@
 import numpy as np
 import pytest
 
+from pviring.arrays import chunks
 from pviring.errors import PviringError
-from pviring.recordings.recording import Recording
-from pviring.recordings.replay import replay_frames
+from pviring.protocol import ONE_CHANNEL
+from pviring.recordings.frames import Frames
+from pviring.recordings.replay import Replay
 from pviring.signal.contact import LOST_FRAME
-from small_models import ONE_CHANNEL
 
 GRID_S = np.arange(201) / 50
 
 
 def replay(time_s, ohm):
-    recording = Recording(ONE_CHANNEL, time_s, np.asarray(ohm, dtype=complex)[:, None])
-    return replay_frames(recording, ONE_CHANNEL)[:, 0]
+    frames = Frames(ONE_CHANNEL, time_s, np.asarray(ohm, dtype=complex)[:, None])
+    return Replay(frames, ONE_CHANNEL)[:][:, 0]
 
 
 def test_jittered_stamps_and_a_late_start_change_nothing():
@@ -27,21 +28,19 @@ def test_other_rates_are_resampled_without_delay(rate_hz):
 
 
 @pytest.mark.parametrize("burst", [2, 4, 10])
-def test_frames_stamped_in_bursts_are_kept_as_they_are(caplog, burst):
+def test_frames_stamped_in_bursts_are_kept_as_they_are(burst):
     count = np.arange(201)
     stamps_s = count // burst * burst / 50 + count % burst / 1000
     np.testing.assert_array_equal(replay(stamps_s, GRID_S), count * 20_000)
-    assert "bursts; taken as 50 frames/s" in caplog.text
     with pytest.raises(PviringError, match="too uneven"):
-        replay(stamps_s + 2 * (count > 100), GRID_S)
+        replay(stamps_s + stamps_s**2 / 2, GRID_S)
 
 
-def test_a_short_hole_is_bridged_and_a_long_one_is_lost(caplog):
+def test_a_short_hole_is_bridged_and_a_long_one_is_lost():
     time_s = np.delete(GRID_S, [10, 11, *range(100, 150)])
     expected = np.arange(201) * 20_000
     expected[100:150] = LOST_FRAME
     np.testing.assert_array_equal(replay(time_s, time_s), expected)
-    assert "missing in 2 place(s), first after 0.18 s; 1 too long" in caplog.text
 
 
 def test_values_past_full_scale_saturate_and_do_not_pass_for_lost():
@@ -50,8 +49,17 @@ def test_values_past_full_scale_saturate_and_do_not_pass_for_lost():
 
 @pytest.mark.parametrize(
     ("time_s", "message"),
-    [(1000 * GRID_S, "with time_s in seconds"), (np.append(GRID_S, 1e9), "more than 12 hours")],
+    [(1000 * GRID_S, "with the time in seconds"), (np.append(GRID_S, 1e9), "more than 12 hours")],
 )
 def test_impossible_clocks_are_refused(time_s, message):
     with pytest.raises(PviringError, match=message):
         replay(time_s, 0 * time_s)
+
+
+@pytest.mark.parametrize("rate_hz", [20, 50, 250])
+def test_any_slicing_gives_the_same_frames(rate_hz):
+    time_s = np.delete(np.arange(10 * rate_hz) / rate_hz, range(rate_hz, 3 * rate_hz))
+    ohm = np.random.default_rng(0).normal(size=(len(time_s), 1)).astype(complex)
+    frames = Replay(Frames(ONE_CHANNEL, time_s, ohm), ONE_CHANNEL)
+    parts = [frames[rows] for rows in chunks(len(frames), 7)]
+    np.testing.assert_allclose(np.vstack(parts), frames[:], atol=1)

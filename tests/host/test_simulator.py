@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter1d
 
-from pviring.recordings.recording import Pressure
+from pviring.recordings.recording import Signal
 from pviring.simulator.acquisition import acquire
 from pviring.simulator.session import cohort_member, simulate
 from pviring.simulator.vessels import Source, lumen_area
@@ -13,7 +13,7 @@ from pviring.simulator.vessels import Source, lumen_area
 
 def beat_table(session):
     """A row a beat: start, SBP, DBP, rate, and the pulse of the mean magnitude in milliohm."""
-    ohm, mmhg = session.recording.impedance_ohm.real, session.pressure.mmhg
+    ohm, mmhg = session.ohm.real, session.recording.pressure.values
     magnitude = np.abs(ohm).mean(axis=1)
     pulse = 1e3 * (magnitude - uniform_filter1d(magnitude, 100))
     rows = []
@@ -38,10 +38,10 @@ def test_the_cohort_matches_the_ring_study():
 
 
 def test_a_seed_fixes_the_recording_and_a_visit_keeps_the_person():
-    first, again = (simulate(3, 1, 2).recording.impedance_ohm for _ in range(2))
+    first, again = (simulate(3, 1, 2).ohm for _ in range(2))
     np.testing.assert_array_equal(first, again)
-    assert 0 < np.abs(simulate(3, 1, 2, visit=1).recording.impedance_ohm - first).max() < 10
-    assert np.abs(simulate(3, 2, 2).recording.impedance_ohm - first).max() > 20
+    assert 0 < np.abs(simulate(3, 1, 2, visit=1).ohm - first).max() < 10
+    assert np.abs(simulate(3, 2, 2).ohm - first).max() > 20
 
 
 def test_manoeuvres_move_pressure_as_they_do_in_people():
@@ -63,15 +63,15 @@ def test_manoeuvres_move_pressure_as_they_do_in_people():
 
 def test_a_given_pressure_drives_the_finger():
     time_s = np.arange(7500) / 250
-    pressure = Pressure(100 + 20 * np.sin(2 * np.pi * 1.5 * time_s), 250)
+    pressure = Signal(100 + 20 * np.sin(2 * np.pi * 1.5 * time_s), 250)
     session = quiet(0, 1, 30, pressure=pressure)
-    magnitude = np.abs(session.recording.impedance_ohm.real).mean(axis=1)
-    assert np.corrcoef(np.diff(magnitude), np.diff(pressure.mmhg[::5]))[0, 1] < -0.7
-    np.testing.assert_array_equal(session.recording.pressure.mmhg, pressure.mmhg)
+    magnitude = np.abs(session.ohm.real).mean(axis=1)
+    assert np.corrcoef(np.diff(magnitude), np.diff(pressure.values[::5]))[0, 1] < -0.7
+    np.testing.assert_array_equal(session.recording.pressure.values, pressure.values)
 
 
 def test_drift_needs_no_change_of_pressure():
-    ohm = quiet(0, 1, 200, pressure=Pressure(np.full(200, 95.0), 1)).recording.impedance_ohm
+    ohm = quiet(0, 1, 200, pressure=Signal(np.full(200, 95.0), 1)).ohm
     assert np.ptp(np.abs(ohm.real).mean(axis=1)) > 2 * cohort_member(0, 1).pulse_ohm
 
 
@@ -85,5 +85,5 @@ def test_channels_are_skewed_by_18_ms_and_noisy():
     rng, clock = np.random.default_rng(0), Source(np.arange(9) / 200, np.ones(32, complex))
     frame = acquire(rng, np.zeros(32, complex), [clock], 2, noise_ohm=0)[1].real
     np.testing.assert_allclose(frame, np.linspace(0.02, 0.038, 32), rtol=0.02)
-    noise = simulate(0, 1, 20).recording.impedance_ohm - quiet(0, 1, 20).recording.impedance_ohm
+    noise = simulate(0, 1, 20).ohm - quiet(0, 1, 20).ohm
     assert noise.real.std() == pytest.approx(3.5e-3, abs=0.5e-3)

@@ -7,9 +7,9 @@ import torch
 from pviring.signal.calibration import CALIBRATION_BEATS
 from pviring_models.baselines import fit_constant, fit_ridge
 from pviring_models.cohort import Cohort, cohort_beats
-from pviring_models.dataset import Beats, extremes
 from pviring_models.evaluation import score
 from pviring_models.training import Schedule, float_estimator, train_crt
+from pviring_models.windows import Beats, extremes
 
 QUICK = Schedule(steps=150, validate_every=50, people_per_batch=4, windows_per_person=8)
 

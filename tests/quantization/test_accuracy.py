@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pviring.recordings.replay import replay_frames
+from pviring.recordings.replay import Replay
 from pviring.signal.calibration import CALIBRATION_BEATS, Cuff
 from pviring.simulator.session import simulate
 from pviring_hil.run import run_frames
 from pviring_models.cohort import cohort_beats
-from pviring_models.dataset import collect_beats, extremes
 from pviring_models.evaluation import score
+from pviring_models.windows import collect_beats, extremes
 from pviring_quant.accuracy import TEST, integer_estimator, shipped_estimators
 from pviring_quant.recipe import TRAINING, VALIDATION
 from pviring_quant.reference import ReferenceDevice
@@ -32,7 +32,7 @@ def test_the_scored_figure_is_what_the_ring_gives(model):
     known = collect_beats(recording, model.layout)
     truth = extremes(known.pressure_mmhg)
     cuff = Cuff(*(round(16 * mmhg) for mmhg in truth[:CALIBRATION_BEATS].mean(axis=0)))
-    frames = replay_frames(recording, recording.protocol)
+    frames = Replay(recording.frames, recording.frames.protocol)[:]
     cuffs = [(int(known.frames[CALIBRATION_BEATS - 1]), cuff)]
     beats = run_frames(ReferenceDevice(model), frames, cuffs)
     given = np.array([(b.sbp_q4, b.dbp_q4) for b in beats if b.status.has_pressure]) / 16

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from pviring.errors import PviringError
+from pviring.protocol import ONE_CHANNEL
 from pviring_quant.headers import generate_headers
 from pviring_quant.memory_plan import lifetimes, plan_memory
 from pviring_quant.model_file import load_model, save_model
-from small_models import ONE_CHANNEL, small_model
+from small_models import small_model
 
 
 @pytest.fixture

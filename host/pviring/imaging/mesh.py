@@ -42,6 +42,11 @@ class RingGeometry:
         return self.electrode_width_m / self.radius_m
 
 
+def ring_with(electrodes: int, size: float = RingGeometry.size) -> RingGeometry:
+    """More than 8 electrodes are narrower, and together cover as much of the finger."""
+    return RingGeometry(size, electrodes, RingGeometry.electrode_width_m * min(1, 8 / electrodes))
+
+
 @dataclass(frozen=True)
 class Mesh:
     """Triangles, and the boundary facets under each electrode."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Protocol
 
-from pviring.arrays import IntArray
+from pviring.arrays import IntArray, Rows
 from pviring.link.records import Record, Trace
 from pviring.signal.calibration import Cuff
 
@@ -31,7 +31,7 @@ def chunk_edges(frames: int, cuffs: Sequence[CuffAt] = ()) -> list[tuple[int, in
 
 
 def replay(
-    device: Device, frames: IntArray, cuffs: Sequence[CuffAt] = ()
+    device: Device, frames: Rows[IntArray], cuffs: Sequence[CuffAt] = ()
 ) -> Iterator[list[Record]]:
     """Yields the records a few seconds at a time. The device must have been started."""
     readings = dict(cuffs)

@@ -1,33 +1,92 @@
-"""Opens a recording by its content, and saves one by the name's suffix."""
+"""Opens a recording in any format, and saves one by the name's suffix."""
 
+from dataclasses import replace
 from pathlib import Path
 
-import h5py
+import numpy as np
 
-from pviring.errors import PviringError
+from pviring.errors import PviringError, notices
+from pviring.options import ReadOptions
 from pviring.output import check_output, whole_file
-from pviring.recordings.frames_csv import read_frames_csv, write_frames_csv
-from pviring.recordings.hdf5 import read_hdf5, write_hdf5
-from pviring.recordings.recording import Recording
+from pviring.recordings.frames import Frames
+from pviring.recordings.frames_csv import write_frames_csv
+from pviring.recordings.hdf5 import write_hdf5
+from pviring.recordings.recording import Content, Recording
+from pviring.recordings.replay import long_gaps
+from pviring.recordings.sources import Source, file_source, list_sources
+from pviring.recordings.wiring import check_wiring, reorder_electrodes
 
 _WRITERS = {".csv": write_frames_csv, ".h5": write_hdf5, ".hdf5": write_hdf5}
 RECORDING_SUFFIXES = tuple(_WRITERS)
-MAX_FILE_BYTES = 4 << 30
+_AS_STORED = ReadOptions()
+_KPA_MEDIANS = (5, 25)
 
 
-def read_recording(path: Path) -> Recording:
+def read_recording(
+    path: Path, options: ReadOptions = _AS_STORED, wanted: Content = "impedance"
+) -> Recording:
+    """A folder must hold one recording, or only one that has what is `wanted`."""
     try:
-        size = path.stat().st_size
-        if not path.is_file():
-            raise PviringError(f"{path}: is not a file; name a frames CSV or an HDF5 recording")
-        if size > MAX_FILE_BYTES:
-            raise PviringError(f"{path}: is larger than {MAX_FILE_BYTES >> 30} GB; split it")
-        return read_hdf5(path) if h5py.is_hdf5(path) else read_frames_csv(path)
+        source = _folder_source(path, wanted) if path.is_dir() else file_source(path)
     except OSError as error:
         raise PviringError(f"{path}: {error.strerror or error}") from error
+    return read_source(source, options)
+
+
+def read_frames(path: Path, options: ReadOptions = _AS_STORED) -> Frames:
+    """Impedance that is fit to compute on."""
+    return checked_frames(read_recording(path, options), options)
+
+
+def checked_frames(recording: Recording, options: ReadOptions) -> Frames:
+    # Whoever gives the order of the electrodes has looked at them.
+    check_wiring(recording.impedance, refuse=not options.electrodes)
+    return recording.impedance
+
+
+def read_source(source: Source, options: ReadOptions = _AS_STORED) -> Recording:
+    try:
+        recording = source.load(options)
+    except OSError as error:
+        raise PviringError(f"{error.filename or source.path}: {error.strerror or error}") from error
+    if pressure := recording.waveforms.get("pressure"):
+        median = np.median(pressure.values[:: 1 + len(pressure.values) // 100_000])
+        if _KPA_MEDIANS[0] < median < _KPA_MEDIANS[1]:
+            notices.warning(
+                "%s: the median pressure is %.1f mmHg; it may really be in kPa",
+                *(recording.name, median),
+            )
+    if not (frames := recording.frames):
+        return recording
+    if options.electrodes:
+        frames = reorder_electrodes(frames, options.electrodes)
+    clock, gaps = frames.clock, long_gaps(frames)
+    if clock.is_usable and len(clock.gaps):
+        notices.warning(
+            "%s: frames are missing in %d place(s), first after %.2f s; %d too long to bridge",
+            *(frames.name, len(clock.gaps), clock.time_s[clock.gaps[0]], len(gaps)),
+        )
+    bad_spans = tuple(dict.fromkeys((*recording.bad_spans, *gaps)))
+    return replace(recording, frames=frames, bad_spans=bad_spans)
 
 
 def write_recording(recording: Recording, path: Path) -> None:
     check_output(path, RECORDING_SUFFIXES)
     with whole_file(path) as partial:
         _WRITERS[path.suffix.lower()](recording, partial)
+
+
+def _folder_source(folder: Path, wanted: Content) -> Source:
+    listing = list_sources(folder)
+    sources = [source for source in listing.sources if wanted in source.contents]
+    sources = sources or listing.sources
+    # Converted copies often lie among the instrument's own files.
+    if sources and sources[0].path == folder:
+        return sources[0]
+    if len(sources) > 1:
+        raise PviringError(
+            f"{folder}: holds {len(sources)} recordings; name one, such as {sources[0].path}"
+        )
+    if not sources:
+        raise PviringError(next(iter(listing.unreadable), f"{folder}: holds no recording"))
+    return sources[0]

@@ -1,138 +1,202 @@
 """Numeric tables in text files, as spreadsheets and instruments really save them."""
 
-import codecs
 import csv
 import math
 import re
-from array import array
-from collections.abc import Callable, Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
-from pathlib import Path
-from typing import TextIO
+from itertools import chain
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
 from pviring.arrays import FloatArray, IntArray
 from pviring.errors import PviringError, notices
+from pviring.recordings.text import TextPath, open_text
 
 _SEPARATORS = ",;\t| "
-_UNIT_SPELLINGS = {"seconds": ("s", "sec", "seconds"), "ohm": ("ohm", "ohms", "ω")}
 _MAX_TITLE_LINES = 100
 _MAX_LINE_CHARACTERS = 1 << 17
+_BATCH_CHARACTERS = 1 << 19
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_MISSING = frozenset(("", "-", "nan", "na", "n/a", "#n/a", "null", "none"))
+
+
+class Field(NamedTuple):
+    """A column to read."""
+
+    column: int
+    unit: str
+    may_be_missing: bool = False
 
 
 class TextTable:
-    """The header is the first line in which `is_column` knows a name; what is above is a title."""
+    """The header is the line above the numbers in which `is_column` knows the most names."""
 
-    def __init__(self, path: Path, text: TextIO, is_column: Callable[[str], bool]) -> None:
-        self._path = path
-        self._lines = self._bounded_lines(text)
-        self._decimal_marks: set[str] = set()
-        self._line_ended = True
-        self._separator = ","
+    def __init__(self, name: str, text: TextIO, is_column: Callable[[str], bool]) -> None:
+        self.name = name
         self.header_line = 0
         self.names: list[str] = []
         """Empty if no header was found."""
-        for number, line in enumerate(islice(self._lines, _MAX_TITLE_LINES), start=1):
+        self.units: list[str] = []
+        """The row below the header, if it holds no number."""
+        self._separator = ","
+        self._decimal_marks: set[str] = set()
+        self._short_row: tuple[int, int] | None = None
+        self._last_cells: deque[str] = deque(maxlen=20)
+        self._open_line = 0  # The number of a last line that has no line ending.
+        self._batches = self._read_lines(text)
+        self._start = next(self._batches, [])
+        self._find_header(is_column)
+
+    def read(self, fields: Sequence[Field]) -> Iterator[tuple[FloatArray, IntArray]]:
+        """Batches of rows, with NaN for what is missing, and the line number of each row."""
+        first = self.header_line + 1
+        for lines in chain([self._start[self.header_line :]], self._batches):
+            if (values := self._plain_rows(lines, fields)) is not None:
+                yield values, np.arange(first, first + len(lines))
+            elif rows := dict(self._any_rows(lines, first, fields)):
+                yield np.array(list(rows.values())), np.array(list(rows))
+            first += len(lines)
+        if self._short_row:
+            line, _ = self._short_row
+            notices.warning("%s line %d: the last row is cut off; left out", self.name, line)
+
+    def _find_header(self, is_column: Callable[[str], bool]) -> None:
+        most = 1
+        for number, line in enumerate(self._start[:_MAX_TITLE_LINES], start=1):
+            if most > 1 and sum(map(_is_number, _split(line, self._separator))) > 1:
+                break
             splits = {separator: _split(line, separator) for separator in _SEPARATORS}
             known = {key: sum(map(is_column, cells)) for key, cells in splits.items()}
-            self._separator = max(known, key=known.__getitem__)
-            if known[self._separator] >= 2:
-                self.header_line, self.names = number, splits[self._separator]
-                break
+            separator = max(known, key=known.__getitem__)
+            if known[separator] >= most:
+                most, self._separator = known[separator], separator
+                self.header_line, self.names = number, splits[separator]
+        below = (_split(line, self._separator) for line in self._start[self.header_line :])
+        cells = next((cells for cells in below if any(cells) and not cells[0].startswith("#")), [])
+        if not any(map(_is_number, cells)):
+            self.units = cells
 
-    def read(self, units: Mapping[int, str], max_rows: int) -> tuple[FloatArray, IntArray]:
-        """The columns that `units` lists, in its order, and the line number of each row."""
-        values, lines = array("d"), array("q")
-        for line, cells in self._rows(needed=max(units) + 1):
-            if not lines and all(_is_unit(cells[column], unit) for column, unit in units.items()):
-                continue
-            if len(lines) == max_rows:
-                raise PviringError(f"{self._path}: has more than {max_rows:,} rows; split it")
-            values.extend(self._numbers(cells, units, line))
-            lines.append(line)
-        return np.frombuffer(values).reshape(-1, len(units)), np.array(lines, dtype=np.int64)
+    def _plain_rows(self, lines: list[str], fields: Sequence[Field]) -> FloatArray | None:
+        """The quick way, for a batch in which every row is like those that were already checked."""
+        text = "\n".join(lines)
+        marks = {mark for mark in ".," if mark in text and mark != self._separator}
+        unusual = self._short_row or self._open_line or '"' in text or "#" in text
+        if unusual or not lines or not self._last_cells or not marks <= self._decimal_marks:
+            return None
+        delimiter = None if self._separator == " " else self._separator
+        widths = {line.count(delimiter) + 1 if delimiter else len(line.split()) for line in lines}
+        if widths == {len(self.names) + 1} and delimiter:
+            widths = {len(self.names) + (not line.endswith(delimiter)) for line in lines}
+        if not self._width(fields) <= min(widths) <= max(widths) <= len(self.names):
+            return None
+        rows = text.replace(",", ".").split("\n") if "," in marks else lines
+        columns = [field.column for field in fields]
+        try:
+            values = np.loadtxt(rows, delimiter=delimiter, usecols=columns, ndmin=2)
+        except ValueError:
+            return None
+        return values if np.isfinite(values).all() else None
 
-    def _rows(self, needed: int) -> Iterator[tuple[int, list[str]]]:
-        """A row must fill every named column, or a value may have slid into another's place."""
-        width = max(column for column, name in enumerate(self.names) if name) + 1
-        short: tuple[int, int] | None = None
-        for line, text in enumerate(self._lines, start=self.header_line + 1):
+    def _any_rows(
+        self, lines: list[str], first: int, fields: Sequence[Field]
+    ) -> Iterator[tuple[int, list[float]]]:
+        last, width = max(field.column for field in fields), self._width(fields)
+        for line, text in enumerate(lines, start=first):
             cells = _split(text, self._separator)
             # A full row that starts with "#" is no comment: it holds a spreadsheet's #N/A.
-            is_comment = text.startswith("#") and len(cells) < needed
-            if not any(cells) or is_comment or cells == self.names:
+            is_comment = text.startswith("#") and not any(map(_is_number, cells[1:]))
+            is_comment |= text.startswith("#") and len(cells) <= last
+            if not any(cells) or is_comment or cells in (self.names, self.units):
                 continue
-            if short:
-                raise self._wrong_width(*short)
+            if self._short_row:
+                raise self._wrong_width(*self._short_row)
             if any(cells[len(self.names) :]):
                 raise self._wrong_width(line, len(cells))
-            if len(cells) < width or not (self._line_ended or _NUMBER.fullmatch(cells[needed - 1])):
-                short = (line, len(cells))
+            ends_early = line == self._open_line and len(cells) == last + 1
+            if len(cells) < width or (ends_early and self._is_cut(cells[last])):
+                self._short_row = (line, len(cells))
             else:
-                yield line, cells
-        if short:
-            notices.warning("%s line %d: the last row is cut off; left out", self._path, short[0])
+                self._last_cells.append(cells[last])
+                yield line, self._numbers(cells, fields, line)
 
-    def _numbers(self, cells: list[str], units: Mapping[int, str], line: int) -> list[float]:
-        text = "\n".join([cells[column] for column in units]).replace("\N{MINUS SIGN}", "-")
+    def _width(self, fields: Sequence[Field]) -> int:
+        """A row must fill every named column, or a value may have slid into another's place.
+
+        Where values may be missing, exports also leave out empty notes at the end.
+        """
+        if self._separator != " " and any(field.may_be_missing for field in fields):
+            return max(field.column for field in fields) + 1
+        return max(column for column, name in enumerate(self.names) if name) + 1
+
+    def _is_cut(self, cell: str) -> bool:
+        """Whether the file's last cell is no number, or has fewer decimals than those above."""
+        decimals = {_decimals(above) for above in self._last_cells if above}
+        is_fixed = len(self._last_cells) == self._last_cells.maxlen and len(decimals) == 1
+        return not _is_number(cell) or (is_fixed and _decimals(cell) < min(decimals))
+
+    def _numbers(self, cells: list[str], fields: Sequence[Field], line: int) -> list[float]:
+        text = "\n".join([cells[field.column] for field in fields]).replace("\N{MINUS SIGN}", "-")
         try:
             numbers = list(map(float, text.replace(",", ".").split("\n")))
         except ValueError:
             numbers = [math.nan]
         # float() also reads "nan", "inf" and "1_000".
         if "_" in text or not all(map(math.isfinite, numbers)):
-            for column, cell in zip(units, text.split("\n"), strict=True):
-                if not (_NUMBER.fullmatch(cell) and math.isfinite(float(cell.replace(",", ".")))):
-                    raise PviringError(
-                        f'{self._path} line {line}: {self.names[column]} is "{cell[:40]}"; '
-                        f"expected a number in {units[column]}"
-                    )
+            pairs = zip(text.split("\n"), fields, strict=True)
+            numbers = [self._number(cell, field, line) for cell, field in pairs]
         self._decimal_marks.update(mark for mark in ".," if mark in text)
         if len(self._decimal_marks) > 1:
             raise PviringError(
-                f'{self._path} line {line}: numbers use both "." and ","; save them with one '
+                f'{self.name} line {line}: numbers use both "." and ","; save them with one '
                 "decimal mark and no thousands separator"
             )
         return numbers
 
-    def _wrong_width(self, line: int, cells: int) -> PviringError:
-        return PviringError(
-            f"{self._path} line {line}: has {cells} values, but the header names {len(self.names)}"
+    def _number(self, cell: str, field: Field, line: int) -> float:
+        if _is_number(cell) and math.isfinite(number := float(cell.replace(",", "."))):
+            return number
+        if field.may_be_missing and cell.casefold() in _MISSING:
+            return math.nan
+        raise PviringError(
+            f'{self.name} line {line}: {self.names[field.column]} is "{cell[:40]}"; '
+            f"expected a number{f' in {field.unit}' if field.unit else ''}"
         )
 
-    def _bounded_lines(self, text: TextIO) -> Iterator[str]:
-        while line := text.readline(_MAX_LINE_CHARACTERS):
-            if len(line) == _MAX_LINE_CHARACTERS or "\0" in line.rstrip("\0"):
-                raise PviringError(f"{self._path}: is not a text table")
-            self._line_ended = line.endswith("\n")
-            yield line.strip("\n\0\x1a\ufeff")
+    def _wrong_width(self, line: int, cells: int) -> PviringError:
+        return PviringError(
+            f"{self.name} line {line}: has {cells} values, but the header names {len(self.names)}"
+        )
+
+    def _read_lines(self, text: TextIO) -> Iterator[list[str]]:
+        count = 0
+        while batch := text.read(_BATCH_CHARACTERS):
+            batch += (rest := text.readline(_MAX_LINE_CHARACTERS))
+            lines = batch.rstrip("\0\x1a").replace("\ufeff", "").split("\n")
+            if any("\0" in line or len(line) >= _MAX_LINE_CHARACTERS for line in (*lines, rest)):
+                raise PviringError(f"{self.name}: is not a text table")
+            if lines[-1]:
+                self._open_line = count + len(lines)
+            else:
+                lines.pop()
+            count += len(lines)
+            yield lines
 
 
 @contextmanager
-def open_table(path: Path, is_column: Callable[[str], bool]) -> Iterator[TextTable]:
-    # Names and numbers are ASCII in every code page, so a byte that is not UTF-8 can only be in a
-    # title or a note.
-    with path.open(encoding=_encoding(path), errors="replace") as text:
-        yield TextTable(path, text, is_column)
+def open_table(path: TextPath, is_column: Callable[[str], bool]) -> Iterator[TextTable]:
+    with open_text(path) as text:
+        yield TextTable(str(path), text, is_column)
 
 
-def _encoding(path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(256)
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if start.count(0) > len(start) / 3:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    return "utf-8"
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.replace("\N{MINUS SIGN}", "-")))
 
 
-def _is_unit(cell: str, unit: str) -> bool:
-    return cell.strip("()[]").casefold() in _UNIT_SPELLINGS[unit]
+def _decimals(cell: str) -> int:
+    return len(cell.replace(",", ".").partition(".")[2])
 
 
 def _split(line: str, separator: str) -> list[str]:

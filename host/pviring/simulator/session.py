@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pviring.arrays import FloatArray
-from pviring.protocol import FRAME_RATE_HZ, RING_PROTOCOL
-from pviring.recordings.recording import Pressure, Recording
+from pviring.arrays import ComplexArray, FloatArray
+from pviring.protocol import FRAME_RATE_HZ, FREQUENCY_HZ, RING_PROTOCOL
+from pviring.recordings.frames import Frames
+from pviring.recordings.recording import Recording, Signal
 from pviring.simulator.acquisition import STEPS_PER_FRAME, acquire
 from pviring.simulator.artifacts import add_artifacts
 from pviring.simulator.circulation import brachial_pressure
@@ -20,7 +21,8 @@ from pviring.simulator.vessels import arterial_sources, drift_sources, vascular_
 @dataclass(frozen=True)
 class Session:
     recording: Recording
-    pressure: Pressure
+    ohm: ComplexArray
+    """The recording's frames."""
     onsets_s: FloatArray
     """The foot of each brachial beat. Empty when the pressure came from a record."""
 
@@ -37,7 +39,7 @@ def simulate(
     *,
     protocol: StudyProtocol = "mixed",
     artifacts: bool = False,
-    pressure: Pressure | None = None,
+    pressure: Signal | None = None,
     visit: int = 0,
     person: Person | None = None,
 ) -> Session:
@@ -55,12 +57,13 @@ def simulate(
     breath = rhythm(rng, len(time_s), person.heart.breaths_per_minute / 60)
     breath *= np.clip(1 - 4 * response.venous, 0, 1)  # A strain holds the breath.
     if pressure:
-        mmhg, onsets_s = np.interp(time_s, pressure.time_s, pressure.mmhg), np.empty(0)
-        kept = pressure.mmhg[: round(seconds * pressure.rate_hz)]
-        truth = Pressure(kept, pressure.rate_hz, pressure.start_s)
+        truth = Signal(
+            pressure.values[: max(1, round(seconds * pressure.rate_hz))], pressure.rate_hz
+        )
+        mmhg, onsets_s = np.interp(time_s, truth.time_s, truth.values), np.empty(0)
     else:
         mmhg, onsets_s = brachial_pressure(rng, person.heart, response, breath)
-        truth = Pressure(mmhg.round(2), RATE_HZ)
+        truth = Signal(mmhg.round(2), RATE_HZ)
 
     finger = solve_finger(person.anatomy, RING_PROTOCOL)
     tone = vascular_tone(rng, response)
@@ -68,14 +71,9 @@ def simulate(
     sources += drift_sources(rng, person, finger, response, breath, tone)
     impedance = acquire(rng, finger.baseline_ohm, sources, frames, person.noise_ohm)
     bad_spans = add_artifacts(rng, impedance, finger, RING_PROTOCOL) if artifacts else ()
+    ohm, name = impedance.round(6), f"simulated subject {subject}"
+    measured = Frames(RING_PROTOCOL, np.arange(frames) / FRAME_RATE_HZ, ohm, FREQUENCY_HZ, name)
     recording = Recording(
-        RING_PROTOCOL,
-        np.arange(frames) / FRAME_RATE_HZ,
-        impedance.round(6),
-        truth,
-        bad_spans,
-        manoeuvres,
-        simulated=True,
-        name=f"simulated subject {subject}",
+        measured, {"pressure": truth}, bad_spans, manoeuvres, simulated=True, name=name
     )
-    return Session(recording, truth, onsets_s)
+    return Session(recording, ohm, onsets_s)

@@ -1,0 +1,70 @@
+"""A recording's changes against a reference frame, and their images in floating point."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from pviring.arrays import FloatArray, chunks
+from pviring.errors import PviringError, notices
+from pviring.imaging.files import MAX_IMAGES
+from pviring.imaging.inverse import build_reconstruction, conductivity_scale
+from pviring.imaging.mesh import ring_with
+from pviring.options import ReadOptions
+from pviring.protocol import Protocol
+from pviring.recordings.files import read_frames
+from pviring.recordings.frames import Frames
+
+_TIMES = re.compile(r"(-?\d+(?:\.\d*)?)(?::(-?\d+(?:\.\d*)?))?", re.ASCII)
+
+
+def check_imageable(frames: Frames) -> None:
+    if len(frames.protocol.channels) == 1:
+        raise PviringError(f"{frames.name}: has one channel; an image needs a ring of electrodes")
+    if len(frames.time_s) > MAX_IMAGES:
+        raise PviringError(f"{frames.name}: has more than {MAX_IMAGES:,} frames; split it")
+
+
+def reference_frame(
+    frames: Frames, protocol: Protocol, reference: str | None, options: ReadOptions
+) -> FloatArray:
+    """Resistances: the first frame, the one nearest a time, or the mean of a span or a file."""
+    if reference is None:
+        return _mean(frames, protocol, 0, 1)
+    times = _TIMES.fullmatch(reference)
+    if times is None:
+        other = read_frames(Path(reference), options)
+        return _mean(other, protocol, 0, len(other.time_s))
+    time_s, start_s = frames.time_s, float(times[1])
+    if times[2] is not None:
+        first, stop = np.searchsorted(time_s, (start_s, float(times[2]))).tolist()
+    else:
+        first = int(np.abs(time_s - start_s).argmin())
+        stop = first + int(time_s[0] <= start_s <= time_s[-1])
+    if stop <= first:
+        raise PviringError(
+            f"--reference {reference}: has no frame; {frames.name} runs from "
+            f"{time_s[0]:.2f} to {time_s[-1]:.2f} s"
+        )
+    return _mean(frames, protocol, first, stop)
+
+
+def image_scale(nominal_ohm: FloatArray, reference_ohm: FloatArray, name: str) -> float:
+    scale = conductivity_scale(nominal_ohm, reference_ohm)
+    if scale is None:
+        notices.warning("%s: the reference frame is unlike a disc; images are not scaled", name)
+    return scale or 1.0
+
+
+def float_images(frames: Frames, reference_ohm: FloatArray, ring_size: float) -> FloatArray:
+    """(frames, finger pixels) in S/m, by a matrix made for the recording's own channels."""
+    ring = ring_with(frames.protocol.electrodes, ring_size)
+    exact = build_reconstruction(ring, frames.protocol)
+    matrix = image_scale(exact.nominal_ohm, reference_ohm, frames.name) * exact.matrix
+    return np.asarray((frames.ohm[:].real - reference_ohm) @ matrix.T)
+
+
+def _mean(frames: Frames, protocol: Protocol, first: int, stop: int) -> FloatArray:
+    parts = (slice(first + rows.start, first + rows.stop) for rows in chunks(stop - first))
+    sums = [frames.channels(protocol, rows).real.sum(axis=0) for rows in parts]
+    return np.asarray(np.sum(sums, axis=0) / (stop - first))

@@ -1,0 +1,1 @@
+"""What needs a whole recording and its reference pressure: alignment, pairing and quality rules."""

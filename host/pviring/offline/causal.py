@@ -1,0 +1,46 @@
+"""The ring's own front end, run over a whole recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pviring.arrays import FloatArray, IntArray, Rows, chunks
+from pviring.progress import track
+from pviring.recordings.replay import Replay
+from pviring.signal.front_end import FrontEnd, beat_times_s
+from pviring.signal.inputs import input_width
+from pviring.signal.layout import Layout
+from pviring.signal.sampler import BEAT_SAMPLES
+from pviring.spool import Spool
+
+
+@dataclass(frozen=True)
+class RingBeats:
+    """Every beat that the ring detects, withheld ones too."""
+
+    start_s: FloatArray
+    stop_s: FloatArray
+    frames: IntArray
+    """The frame on which the ring reports each."""
+    status: IntArray
+    inputs: Rows[NDArray[np.int16]]
+    """(beats, 50, width). Zero where the status is not OK."""
+
+
+def ring_beats(frames: Replay, layout: Layout) -> RingBeats:
+    front_end, shape = FrontEnd(layout), (BEAT_SAMPLES, input_width(layout.signals))
+    inputs, blank = Spool(np.int16, *shape), np.zeros(shape, dtype=np.int64)
+    facts = []
+    for rows in track(list(chunks(len(frames))), "Finding beats"):
+        beats = [beat for block in front_end.push(frames[rows]) for beat in block.beats]
+        facts += [(*beat_times_s(beat.span), beat.span.frame, beat.status) for beat in beats]
+        inputs.append(np.array([blank if b.inputs is None else b.inputs for b in beats]))
+    start_s, stop_s, reported, status = np.array(facts, dtype=np.float64).reshape(-1, 4).T
+    return RingBeats(
+        frames.start_s + start_s,
+        frames.start_s + stop_s,
+        reported.astype(np.int64),
+        status.astype(np.int64),
+        inputs,
+    )

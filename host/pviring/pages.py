@@ -1,0 +1,34 @@
+"""Reports: HTML files that need nothing else. Each fills in `page.html`."""
+
+import base64
+import io
+from pathlib import Path
+from typing import Literal
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from pviring.output import whole_file
+
+INK, ACCENT, FAINT = "#1f2933", "#c2410c", "#9aa5b1"
+
+
+def write_page(package: str, path: Path, /, **values: object) -> None:
+    """Renders the package's `report.html`. Every value is escaped."""
+    loader = ChoiceLoader([PackageLoader(package, "."), PackageLoader("pviring", ".")])
+    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
+    page = templates.get_template("report.html").render(values)
+    with whole_file(path) as partial:
+        partial.write_text(page, encoding="utf-8", errors="replace")
+
+
+def figure_url(figure: Figure, form: Literal["svg", "png"] = "svg") -> str:
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    file = io.BytesIO()
+    figure.savefig(file, format=form, dpi=120)
+    return data_url("image/svg+xml" if form == "svg" else "image/png", file)
+
+
+def data_url(media_type: str, file: io.BytesIO) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(file.getvalue()).decode()}"

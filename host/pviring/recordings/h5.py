@@ -1,0 +1,65 @@
+"""What all HDF5 files here share: compression, checksums, size limits and plain errors."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+from numpy.typing import DTypeLike, NDArray
+
+from pviring.errors import PviringError
+
+_CHUNK_VALUES = 1 << 15
+_MAX_ITEM_BYTES = 64
+
+
+@contextmanager
+def open_h5(path: Path, what: str) -> Iterator[h5py.File]:
+    """For reading. A missing or malformed part is reported as damage."""
+    try:
+        with h5py.File(path, "r") as file:
+            yield file
+    except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
+        raise PviringError(f"{path}: the {what} is damaged ({error})") from error
+
+
+def check_format(file: h5py.File, name: str, version: int) -> None:
+    what = name.replace("-", " ")
+    if file.attrs.get("format") != name:
+        raise PviringError(f"{file.filename}: is HDF5, but not a {what}")
+    if (found := file.attrs["version"]) != version:
+        raise PviringError(f"{file.filename}: has {what} format {found}; upgrade pviring")
+
+
+def bounded(group: h5py.Group, name: str, max_values: int) -> h5py.Dataset:
+    """A small file can declare an array of any size, so look before reading."""
+    dataset = group[name]
+    is_array = isinstance(dataset, h5py.Dataset) and dataset.dtype.itemsize <= _MAX_ITEM_BYTES
+    if not is_array or dataset.size > max_values:
+        raise ValueError(f"{name} is not an array of at most {max_values:,} values")
+    return dataset
+
+
+def create_rows(
+    group: h5py.Group, name: str, shape: tuple[int, ...], dtype: DTypeLike, **attributes: object
+) -> h5py.Dataset:
+    """Chunked by whole rows, so that a run of them is cheap to write and to read."""
+    rows = max(1, min(shape[0], _CHUNK_VALUES // math.prod(shape[1:])))
+    dataset = group.create_dataset(
+        name,
+        shape,
+        dtype,
+        chunks=(rows, *shape[1:]),
+        compression="gzip",
+        compression_opts=1,
+        shuffle=True,
+        fletcher32=True,
+    )
+    dataset.attrs.update(attributes)
+    return dataset
+
+
+def store(group: h5py.Group, name: str, data: NDArray[Any], **attributes: object) -> None:
+    create_rows(group, name, data.shape, data.dtype, **attributes)[...] = data

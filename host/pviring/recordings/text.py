@@ -1,0 +1,31 @@
+"""Text files in whatever encoding they were saved in."""
+
+import codecs
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+TextPath = Path | zipfile.Path
+
+
+def encoding_of(start: bytes) -> str:
+    """Names and numbers are ASCII in every code page, so the rest may be read as bad UTF-8."""
+    start = start[:256]
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if start.count(0) > len(start) / 3:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8-sig"
+
+
+@contextmanager
+def open_text(path: TextPath) -> Iterator[TextIO]:
+    with path.open("rb") as file:
+        encoding = encoding_of(file.read(256))
+        file.seek(0)
+        yield io.TextIOWrapper(file, encoding, errors="replace")

@@ -1,0 +1,113 @@
+"""Commands that make training data."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pviring.errors import PviringError
+from pviring.options import (
+    ElectrodesOption,
+    FrequencyOption,
+    JsonOption,
+    SenseSkipOption,
+    read_options,
+    show,
+)
+from pviring.output import check_output, whole_file
+
+app = typer.Typer()
+
+
+class _FrontEnd(StrEnum):
+    CAUSAL = "causal"
+    PAPER = "paper"
+
+
+class _Signal(StrEnum):
+    IMPEDANCE = "impedance"
+    PPG = "ppg"
+
+
+class _Input(StrEnum):
+    IMAGE = "image"
+    IMPEDANCE = "impedance"
+
+
+@app.command()
+def dataset(
+    source: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="Pulse and pressure recordings, at any depth.")
+    ],
+    out: Annotated[Path, typer.Option(help="The dataset, an .h5 file.")],
+    report: Annotated[
+        Path | None, typer.Option(help="The HTML report. [default: beside the dataset]")
+    ] = None,
+    front_end: Annotated[
+        _FrontEnd, typer.Option(case_sensitive=False, help="Only the causal one runs on a ring.")
+    ] = _FrontEnd.CAUSAL,
+    signal: Annotated[
+        _Signal | None,
+        typer.Option(case_sensitive=False, help="The pulse. [default: impedance, if there is any]"),
+    ] = None,
+    input_kind: Annotated[
+        _Input,
+        typer.Option("--input", case_sensitive=False, help="Image coefficients, or R and X."),
+    ] = _Input.IMAGE,
+    same_clock: Annotated[
+        bool, typer.Option("--same-clock", help="Trust the time stamps; search for no offset.")
+    ] = False,
+    allow: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RULE", help="A quality rule to leave out, such as sbp. May be repeated."
+        ),
+    ] = None,
+    sense_skip: SenseSkipOption = None,
+    frequency: FrequencyOption = None,
+    electrodes: ElectrodesOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Turn a folder of lab files into aligned, quality-marked beats."""
+    from pviring.offline.rules import named_rules
+    from pviring_models.datasets.build import Request, build_dataset
+    from pviring_models.datasets.file import is_dataset
+    from pviring_models.datasets.report import write_report
+
+    check_output(out, (".h5", ".hdf5"), [source])
+    report = report or out.with_suffix(".html")
+    check_output(report, (".html", ".htm"))
+    if out.exists() and out.resolve().is_relative_to(source.resolve()) and not is_dataset(out):
+        raise PviringError(f"{out}: is among the inputs, and is no dataset; write to another file")
+    allowed = named_rules(label for text in allow or [] for label in text.split(","))
+    options = read_options(sense_skip, frequency, electrodes)
+    request = Request(
+        front_end.value,
+        signal.value if signal else None,
+        input_kind.value,
+        same_clock,
+        allowed,
+        options,
+    )
+    with whole_file(out) as partial:
+        summary = build_dataset(
+            source, partial, request, frozenset((out.resolve(), report.resolve()))
+        )
+        write_report(summary, report)
+
+    result = {
+        "out": out,
+        "report": report,
+        "beats": summary.beats,
+        "clean_beats": summary.clean,
+        "windows": summary.windows,
+        "quality_index": summary.quality_index,
+        "sessions": [outcome.as_json() for outcome in summary.outcomes],
+    }
+    text = (
+        f"Kept {summary.clean:,} of {summary.beats:,} beats from {len(summary.kept)} of "
+        f"{len(summary.outcomes)} session(s); data quality index {summary.quality_index:.3f}\n"
+        f"Wrote {out}; open {report.absolute().as_uri()}"
+    )
+    show(as_json, result, text)

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+import wfdb
+
+from pviring.errors import PviringError
+from pviring.recordings.files import read_recording
+
+MMHG = 100 + 20 * np.sin(np.arange(500) / 20)
+ECG = np.cos(np.arange(500))
+
+
+def write(folder, name="ABP", unit="mmHg", values=MMHG, record="r1"):
+    signals = np.column_stack([-ECG, ECG, values])
+    units, names = ["mV", "mV", unit], ["V", "II", name]
+    wfdb.wrsamp(record, 125, units, names, signals, fmt=["16"] * 3, write_dir=folder)
+    return folder / record
+
+
+@pytest.mark.parametrize("name", ["r1", "r1.hea", "r1.dat", "."])
+def test_any_of_a_records_names_opens_it(tmp_path, name):
+    write(tmp_path)
+    recording = read_recording(tmp_path / name)
+    assert recording.pressure.rate_hz == 125
+    np.testing.assert_allclose(recording.pressure.values, MMHG, atol=0.01)
+    np.testing.assert_allclose(recording.waveforms["ecg"].values, ECG, atol=0.01)
+
+
+def test_a_record_in_segments_is_one_recording(tmp_path):
+    for segment in ("a", "b"):
+        write(tmp_path, record=segment)
+    (tmp_path / "all.hea").write_text("all/2 3 125 1000\na 500\nb 500\n")
+    pressure = read_recording(tmp_path).pressure
+    np.testing.assert_allclose(pressure.values, np.tile(MMHG, 2), atol=0.01)
+
+
+def test_kilopascals_are_converted(tmp_path):
+    record = write(tmp_path, "art", "kPa", MMHG * 0.133322)
+    np.testing.assert_allclose(read_recording(record).pressure.values, MMHG, atol=0.01)
+
+
+def test_an_impedance_signal_is_one_channel(tmp_path):
+    frames = read_recording(write(tmp_path, "BioZ", "Ohm")).frames
+    np.testing.assert_allclose(frames.ohm[:], MMHG[:, None], atol=0.01)
+
+
+def test_invalid_samples_are_bridged_reported_and_marked(tmp_path, caplog):
+    holes = np.isin(np.arange(500), [70, *range(250, 300)])
+    recording = read_recording(write(tmp_path, values=np.where(holes, np.nan, MMHG)))
+    np.testing.assert_allclose(recording.pressure.values[:250], MMHG[:250], atol=0.05)
+    assert recording.bad_spans == ((pytest.approx(1.992), pytest.approx(2.4), "pressure-gap"),)
+    assert "pressure is missing in 2 place(s)" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "message"), [("PLETH", "NU", "it has ecg, ppg"), ("ABP", "V", 'is in "v"')]
+)
+def test_a_record_without_pressure_is_refused(tmp_path, name, unit, message):
+    with pytest.raises(PviringError, match=message):
+        _ = read_recording(write(tmp_path, name, unit)).pressure
+
+
+@pytest.mark.parametrize("suffix", [".hea", ".dat"])
+def test_a_damaged_record_is_refused(tmp_path, suffix):
+    write(tmp_path).with_suffix(suffix).write_text("?")
+    with pytest.raises(PviringError, match="damaged"):
+        read_recording(tmp_path / "r1")
