@@ -48,7 +48,10 @@ def quantize_imager(reconstruction: Reconstruction, bits: int) -> Imager:
     strengths = np.abs(reconstruction.expansion).max(axis=0)
     gains = np.ceil(strengths / strengths.max() * _GAIN_MAX).astype(np.int64)
     per_microohm = reconstruction.expansion / gains * 1e-6
-    # No combination of coefficients can saturate a pixel.
-    step = float(np.abs(per_microohm).sum(axis=1).max()) * (ACTIVATION_MAX + 1) / ACTIVATION_MAX
-    weights = quantize_weights(per_microohm, np.zeros(len(per_microohm)), 1.0, step, bits)
+    bias, rough_step = np.zeros(len(per_microohm)), float(np.abs(per_microohm).sum(axis=1).max())
+    rough = quantize_weights(per_microohm, bias, 1.0, rough_step, bits)
+    # Set by the rounded weights, so that no combination of coefficients can saturate a pixel.
+    reach = float((np.abs(rough.values).sum(axis=1) * rough.multipliers).max()) / 2**32
+    step = rough_step * reach * (ACTIVATION_MAX + 1) / (ACTIVATION_MAX - 1)
+    weights = quantize_weights(per_microohm, bias, 1.0, step, bits)
     return Imager(gains, weights, step, reconstruction.nominal_ohm)

@@ -23,9 +23,7 @@ def simulated():
         print(f"simulated, {seconds} s: {len(errors)} of 60 aligned")
         offset, own, drift = (np.array(errors) * (1e3, 1e3, 1)).T
         for name, ms in (("offset", offset), ("with the person's transit", own)):
-            print(
-                f"  {name}: median {np.median(ms):.0f}, worst {ms.max():.0f} ms; {np.sum(ms > 20)} over"
-            )
+            print(f"  {name}: {np.median(ms):.0f} ms, worst {ms.max():.0f}; {sum(ms > 20)} > 20")
         print(f"  drift: median {np.median(drift):.0f}, worst {drift.max():.0f} ppm")
 
 

@@ -9,6 +9,7 @@ from clock_shifts import ICU_SECONDS
 from pviring.imaging.inverse import build_reconstruction, conductivity_scale
 from pviring.imaging.mesh import RingGeometry
 from pviring.imaging.raster import finger_mask, pixel_centres
+from pviring.protocol import Protocol
 from pviring.recordings.files import read_recording
 from pviring.simulator.session import simulate
 
@@ -91,3 +92,37 @@ def test_an_icu_record_gives_the_same_file_on_the_emulator(real_data, cli, tmp_p
     found_s = np.loadtxt(tmp_path / "emulator.csv", delimiter=",", skiprows=1, usecols=0)
     true_s = true_onsets_s(read_recording(source).pressure)
     assert match_count(found_s, true_s) >= max(0.97 * len(true_s), 0.98 * len(found_s))
+
+
+def test_the_cup_is_lowered_into_the_16_electrode_tank(real_data, cli, tmp_path):
+    source = real_data / "sciospec" / "skip2-16"
+    cli("image", source, "--out", tmp_path / "a.npz")
+    images = np.nan_to_num(np.load(tmp_path / "a.npz")["images"])
+    assert np.abs(images[:20]).max() < 0.01 * -images.min()
+    assert images.max() < 0.3 * -images.min()
+    cups = images[75:] < images[75:].min(axis=(1, 2), keepdims=True) / 2
+    places = np.array([[axis[cup].mean() for axis in pixel_centres()] for cup in cups])
+    assert 0.08 < np.linalg.norm(np.ptp(places, axis=0)) < 0.3
+    assert np.abs(np.diff(places, axis=0)).max() < 0.05
+    refusal = cli("image", source, "--out", tmp_path / "a.npz", "--device", "emulator", status=2)
+    assert "on 16 electrodes are not the model's" in refusal.err
+
+
+@pytest.mark.parametrize(
+    ("folder", "skip", "shape", "last_s"),
+    [("skip2-16", 2, (120, 208), 5.95), ("short-header", 0, (30, 208), 0.972)],
+)
+def test_real_sciospec_frames_convert_and_obey_reciprocity(
+    real_data, cli, tmp_path, folder, skip, shape, last_s
+):
+    source = real_data / "sciospec" / folder
+    for out in (tmp_path / "a.csv", tmp_path / "a.h5"):
+        assert cli("convert", source, "--sense-skip", skip, "--out", out).err == ""
+    frames, stored = (read_recording(tmp_path / name).frames for name in ("a.csv", "a.h5"))
+    np.testing.assert_array_equal(frames.ohm[:], stored.ohm[:])
+    assert (frames.ohm[:].shape, frames.time_s[-1]) == (shape, last_s)
+    # Swapping the drive and the sense pair must not change a channel.
+    swapped = Protocol.from_table(16, frames.protocol.table[:, [2, 3, 0, 1]])
+    ohm = frames.ohm[:1].real
+    error = frames.channels(swapped, slice(1)).real - ohm
+    assert np.linalg.norm(error) < 0.05 * np.linalg.norm(ohm)
