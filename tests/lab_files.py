@@ -36,11 +36,12 @@ def eit_text(volts, drives, *, header=18, stamp="2025.02.12. 13:21:48.891", **ch
     return "".join(f"{line}\n" for line in lines)
 
 
-def write_eit_folder(folder, volts, drives, *, step_s=0.02, milliseconds=True, **changes):
+def write_eit_folder(folder, volts, drives, *, time_s=None, milliseconds=True, **changes):
     """`volts` is (frames, frequencies, drives, electrodes)."""
     folder.mkdir(parents=True, exist_ok=True)
+    time_s = np.arange(len(volts)) / 50 if time_s is None else time_s
     for number, frame in enumerate(volts):
-        time = datetime(2025, 2, 12, 23, 59, 59, 891_000) + timedelta(seconds=number * step_s)
+        time = datetime(2025, 2, 12, 23, 59, 59, 891_000) + timedelta(seconds=time_s[number])
         stamp = time.strftime("%Y.%m.%d. %H:%M:%S.%f")[: -3 if milliseconds else -7]
         text = eit_text(frame, drives, stamp=stamp, **changes)
         (folder / f"bioz_{number + 1}.eit").write_text(text)

@@ -58,6 +58,10 @@ def dataset(
     same_clock: Annotated[
         bool, typer.Option("--same-clock", help="Trust the time stamps; search for no offset.")
     ] = False,
+    subject_depth: Annotated[
+        int | None,
+        typer.Option(min=0, help="How many levels of a path name its person; 0 if all are one."),
+    ] = None,
     allow: Annotated[
         list[str] | None,
         typer.Option(
@@ -87,6 +91,7 @@ def dataset(
         signal.value if signal else None,
         input_kind.value,
         same_clock,
+        subject_depth,
         allowed,
         options,
     )
@@ -99,6 +104,7 @@ def dataset(
     result = {
         "out": out,
         "report": report,
+        "subjects": summary.subjects,
         "beats": summary.beats,
         "clean_beats": summary.clean,
         "windows": summary.windows,
@@ -107,7 +113,8 @@ def dataset(
     }
     text = (
         f"Kept {summary.clean:,} of {summary.beats:,} beats from {len(summary.kept)} of "
-        f"{len(summary.outcomes)} session(s); data quality index {summary.quality_index:.3f}\n"
+        f"{len(summary.outcomes)} session(s) of {summary.subjects} subject(s); "
+        f"data quality index {summary.quality_index:.3f}\n"
         f"Wrote {out}; open {report.absolute().as_uri()}"
     )
     show(as_json, result, text)

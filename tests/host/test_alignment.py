@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from clock_shifts import icu_record, icu_reference, simulated_errors
-from pviring.offline.alignment import TRANSIT_S, AlignmentError, align, on_one_clock, slipped
+from pviring.offline.alignment import TRANSIT_S, AlignmentError, align, on_one_clock
 from pviring.offline.labelling import align_clocks
 from pviring.offline.matching import nearest
+from pviring.offline.slips import slipped
 
 NO_ECG = np.empty(0)
 
@@ -128,3 +129,19 @@ def test_an_ecg_that_is_a_beat_off_does_not_decide():
     pressure_s = np.delete(beats_s, np.arange(0, 700, 3))
     alignment = align(seen(beats_s, 1, missed=0), pressure_s, beats_s - 0.45)
     assert alignment.offset_s(100) == pytest.approx(0, abs=0.005)
+
+
+@pytest.mark.parametrize("stepped", [slice(15), slice(-15, None), slice(100, 115)])
+def test_a_step_of_one_beat_is_seen_in_a_short_stretch(stepped):
+    beats_s = heart(7, 200)
+    pulse_s = seen(beats_s, 1, 0.004, missed=0)
+    pulse_s[stepped] += np.median(np.diff(beats_s)) * (1 if stepped.stop is None else -1)
+    lost = slipped(np.sort(pulse_s) - TRANSIT_S, beats_s)
+    assert lost[stepped].mean() > 0.9
+    assert lost.sum() < 30
+
+
+def test_clocks_that_are_a_beat_apart_are_not_taken_for_one():
+    beats_s = heart(8, 200, variability=0.02)
+    with pytest.raises(AlignmentError, match="not on one clock"):
+        on_one_clock(seen(beats_s, 1, 0.004) + 0.8, beats_s)

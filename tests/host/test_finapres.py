@@ -48,13 +48,14 @@ def resaved(change):
     "form",
     [
         lambda export: export,
+        lambda export: export / f"{EXPORT} reBAP.csv",
         zipped,
         resaved(lambda text: text.encode("utf-16")),
         resaved(lambda text: text.replace(".", ",").encode("utf-8-sig")),
         resaved(lambda text: text.replace(";;;", ";").upper().encode()),
         resaved(lambda text: text.replace(";;;", ';"BraCal: 122.5/70.5, Δ-38";;', 1).encode()),
     ],
-    ids=["folder", "zip", "utf-16", "decimal comma", "short rows", "a marker"],
+    ids=["folder", "its pressure file", "zip", "utf-16", "decimal comma", "short rows", "a marker"],
 )
 def test_an_export_gives_pressure_ecg_and_recalibrations(export, form):
     recording = read_recording(form(export))
@@ -76,8 +77,9 @@ def test_finger_pressure_serves_if_it_is_all_there_is(export, caplog):
     assert "finger pressure" in caplog.text
 
 
-def test_an_empty_ecg_does_not_cost_the_pressure(export, caplog):
+def test_empty_side_files_do_not_cost_the_pressure(export, caplog):
     write_finapres(export, {"ECG II(mV)": (ECG_S, np.nan * ECG_S)})
+    (export / f"{EXPORT} PhysioCalActive.csv").write_text("")
     assert read_recording(export).contents == ("pressure",)
     assert "going on without it" in caplog.text
 

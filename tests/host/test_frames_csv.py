@@ -49,6 +49,7 @@ SAVED_AS = {
     "units row": CLEAN.replace("\n", "\ns,Ω,ohm,[Ohm],(Ω)\n", 1),
     "units in names": CLEAN.replace("time_s", "Time (s)").replace("R_1-4_3-5", "R 1 4 3 5 [Ω]"),
     "milliseconds": CLEAN.replace("time_s", "time (ms)").replace("0.02", "20"),
+    "a title in words": "Blood pressure vs time\nSubject 12 visit 3\n" + CLEAN,
     "a title that names columns": "time, ECG and pressure\n" + CLEAN,
     "typeset minus": CLEAN.replace(",-", ",\N{MINUS SIGN}"),
 }
@@ -73,7 +74,8 @@ def test_a_file_as_people_save_it_gives_the_clean_result(tmp_path, form):
         (CLEAN.replace("5-7\n", "5-7,temp\n"), "line 2: has 5 values, but the header names 6"),
         (CLEAN.replace("X_1-4_3-5", "X_1-4_3-5 (deg)"), 'X_1-4_3-5 (deg) is in "deg"'),
         (CLEAN.replace("82.5", ""), 'line 2: R_1-4_3-5 is ""'),
-        (CLEAN.replace("0.02", "0.00"), "line 3: the time is 0.0 after 0.0"),
+        (CLEAN.replace("0.02", "0.00"), "the times do not rise, from 0.0 s on"),
+        (CLEAN.replace("0.00", "5"), "line 3: the time is 0.02 after 5.0"),
         (CLEAN.replace(",-1.5,3", ""), "line 2: has 3 values, but the header names 5"),
         (CLEAN.replace(".", ","), "line 2: has 9 values"),
         (CLEAN.replace("-1292.125", '"-1,292"'), 'line 3: numbers use both "." and ","'),
@@ -174,3 +176,29 @@ def test_a_gap_is_reported_and_marked(tmp_path, caplog):
     assert len(recording.frames.time_s) == 350
     assert recording.bad_spans == ((pytest.approx(1.98), pytest.approx(3), "gap"),)
     assert "missing in 1 place(s), first after 1.98 s; 1 too long" in caplog.text
+
+
+def test_a_cut_inside_a_number_of_free_length_is_noticed(tmp_path):
+    values = np.random.default_rng(0).normal(size=(50, 4)).tolist()
+    rows = [",".join(map(repr, [n / 50, *row])) for n, row in enumerate(values)]
+    text = "\n".join([CLEAN.partition("\n")[0], *rows])
+    assert [len(read(tmp_path, t).frames.time_s) for t in (text, text[:-9])] == [50, 49]
+
+
+def test_frames_that_are_missing_whole_are_a_gap(tmp_path):
+    rows = long_rows()
+    rows[100:150] = [f"{n / 50},NaN,NaN,," for n in range(100, 150)]
+    (gap,) = read(tmp_path, "\n".join([CLEAN.partition("\n")[0], *rows])).bad_spans
+    assert gap == (pytest.approx(1.98), pytest.approx(3), "gap")
+
+
+@pytest.mark.parametrize(
+    "stamp", [lambda t, noise: t + 0.007 * noise, lambda t, _: (t + 1e-9) // 0.1 / 10]
+)
+def test_stamps_that_repeat_or_cross_are_spaced_evenly(tmp_path, caplog, stamp):
+    stamps_s = stamp(np.arange(400) / 50, np.random.default_rng(0).normal(size=400))
+    rows = [f"{time},{n},0,0,0" for n, time in enumerate(stamps_s)]
+    frames = read(tmp_path, "\n".join([CLEAN.partition("\n")[0], *rows])).frames
+    np.testing.assert_allclose(np.diff(frames.time_s), 0.02)
+    assert frames.ohm[:][:, 0].real.tolist() == list(range(400))
+    assert "do not rise; spaced evenly" in caplog.text

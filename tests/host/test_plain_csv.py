@@ -19,6 +19,8 @@ def read(tmp_path, header, *columns, separator=","):
     [
         ("time_s,pressure_mmhg", TIME_S, MMHG),
         ("Time (s),ABP (mm Hg)", TIME_S, MMHG),
+        ("ECG and blood pressure over time\ntime_s,abp_mmhg", TIME_S, MMHG),
+        ("Time [s],Finger pressure (mmHg)", TIME_S, MMHG),
         ("t,BP", TIME_S, MMHG),
         ("TIME_MS,Blood Pressure [kPa]", 1000 * TIME_S, MMHG / 7.50062),
         ("'Elapsed time','ART'\n'seconds','mmHg'", TIME_S, MMHG),
@@ -53,7 +55,7 @@ def test_one_table_may_hold_every_signal_each_at_its_own_rate(tmp_path):
         ("time_s,ppg", 1000 * TIME_S, MMHG, "are 5 s apart"),
         ("sample,ppg", TIME_S, MMHG, "has 0 time columns"),
         ("time_s,temperature", TIME_S, MMHG, "names a time and a signal"),
-        ("time_s,ppg", TIME_S[::-1], MMHG, "line 3: the time is 1.99 after 1.995"),
+        ("time_s,ppg", TIME_S[::-1], MMHG, r"line 2\d: the time is 1.89\d* after 1.995"),
         ("time_s,ppg", TIME_S, ["high"] * 400, 'line 2: ppg is "high"'),
         ("time_s,ppg", TIME_S, [""] * 400, "only 0 sample"),
         ("time_s,ppg", np.append(TIME_S[:-1], 1e7), MMHG, "more than 12 hours"),
@@ -62,6 +64,13 @@ def test_one_table_may_hold_every_signal_each_at_its_own_rate(tmp_path):
 def test_what_is_ambiguous_or_wrong_is_named(tmp_path, header, time, values, message):
     with pytest.raises(PviringError, match=message):
         read(tmp_path, header, time, values)
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_words_within_other_names_are_not_taken_for_columns(tmp_path, separator):
+    header = separator.join(["Time (s)", "ABP (mmHg)", "Mean ABP (mmHg)", "Cuff Pressure", "T (C)"])
+    recording = read(tmp_path, header, TIME_S, MMHG, *[0 * MMHG] * 3, separator=separator)
+    np.testing.assert_allclose(recording.pressure.values, MMHG)
 
 
 def test_two_pressures_are_not_chosen_between(tmp_path):

@@ -91,6 +91,25 @@ def test_one_of_several_frequencies_is_read(tmp_path, log, wanted_hz, index, rea
         read_recording(tmp_path, ReadOptions(frequency_hz=20_000))
 
 
+@pytest.mark.parametrize(("milliseconds", "pause_s"), [(True, 0.74), (True, 30), (False, 30)])
+def test_a_pause_is_kept_though_stamps_repeat(tmp_path, milliseconds, pause_s):
+    time_s = np.arange(300) / 50 + pause_s * (np.arange(300) >= 200)
+    stamps_s = np.where(np.arange(300) == 101, time_s[100], time_s)
+    volts = disc_volts(RING_DRIVES, 8, frames=300)
+    write_eit_folder(tmp_path, volts, RING_DRIVES, time_s=stamps_s, milliseconds=milliseconds)
+    recording = read_recording(tmp_path)
+    np.testing.assert_allclose(recording.frames.time_s, time_s, atol=2e-3 if milliseconds else 0.1)
+    assert [span.label for span in recording.bad_spans] == ["gap"]
+
+
+def test_a_clock_that_is_put_back_loses_no_frame(tmp_path, caplog):
+    time_s = np.arange(12) / 50
+    volts, stamps_s = disc_volts(RING_DRIVES, 8), time_s - 3600 * (time_s > 0.1)
+    write_eit_folder(tmp_path, volts, RING_DRIVES, time_s=stamps_s)
+    np.testing.assert_allclose(read_recording(tmp_path).frames.time_s, time_s)
+    assert "go back" in caplog.text
+
+
 def test_frames_are_counted_where_stamps_lack_milliseconds(tmp_path):
     volts = disc_volts(RING_DRIVES, 8, frames=120)
     write_eit_folder(tmp_path, volts, RING_DRIVES, header=9, milliseconds=False)
@@ -119,7 +138,7 @@ def test_files_as_people_save_them_give_the_clean_result(folder, change):
     assert np.array_equal(frames.time_s, clean.time_s)
 
 
-@pytest.mark.parametrize("kept", [0, 0.01, 0.5, 0.99])
+@pytest.mark.parametrize("kept", [0, 0.0003, 0.01, 0.5, 0.99])
 def test_a_gap_and_a_cut_off_last_frame_are_reported_and_the_rest_kept(folder, caplog, kept):
     clean = read_recording(folder).frames.ohm[:]
     text = (folder / "bioz_12.eit").read_text()

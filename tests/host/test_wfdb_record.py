@@ -64,3 +64,18 @@ def test_a_damaged_record_is_refused(tmp_path, suffix):
     write(tmp_path).with_suffix(suffix).write_text("?")
     with pytest.raises(PviringError, match="damaged"):
         read_recording(tmp_path / "r1")
+
+
+def test_a_cut_off_record_is_reported_and_the_rest_kept(tmp_path, caplog):
+    signals = write(tmp_path).with_suffix(".dat")
+    signals.write_bytes(signals.read_bytes()[: 6 * 300 + 3])
+    np.testing.assert_allclose(read_recording(signals).pressure.values, MMHG[:300], atol=0.01)
+    assert "cut off after 300 of 500" in caplog.text
+
+
+def test_each_signal_keeps_its_own_rate(tmp_path):
+    signals = {"e_p_signal": [MMHG, np.tile(ECG, 2)], "samps_per_frame": [4, 8], "fmt": ["16"] * 2}
+    wfdb.wrsamp("r1", 50, ["mmHg", "mV"], ["ABP", "II"], write_dir=tmp_path, **signals)
+    pressure, ecg = read_recording(tmp_path / "r1").waveforms.values()
+    assert (pressure.rate_hz, ecg.rate_hz) == (200, 400)
+    np.testing.assert_allclose(pressure.values, MMHG, atol=0.01)

@@ -20,6 +20,7 @@ from lab_files import (
 from pviring.offline.causal import ring_beats
 from pviring.offline.rules import Flag
 from pviring.recordings.files import write_recording
+from pviring.recordings.recording import Recording
 from pviring.recordings.replay import Replay
 from pviring.simulator.session import simulate
 from pviring_models.datasets.file import open_dataset
@@ -185,7 +186,8 @@ def test_a_folder_with_no_usable_session_leaves_earlier_outputs_alone(cli, sessi
     write_recording(replace(session.recording, waveforms={}), tmp_path / "lab" / "a.h5")
     (tmp_path / "a.h5").write_text("earlier")
     command = ("dataset", tmp_path / "lab", "--out", tmp_path / "a.h5")
-    assert "found no pressure recording" in cli(*command, status=2).err
+    (tmp_path / "lab" / "bp.xlsx").write_text("")
+    assert "beside its folder; not recognized: bp.xlsx" in cli(*command, status=2).err
     write_pressure(tmp_path / "lab" / "bp.csv", simulate(7, 3, 120))
     printed = cli(*command, status=2)
     assert "no offset stands out" in printed.err
@@ -208,3 +210,28 @@ def test_a_real_icu_record_gives_mostly_clean_beats(build, real_data, front_end)
     assert result["clean_beats"] > 0.6 * result["beats"] > 100
     assert np.nanmedian(beats.pressure_mmhg.min(axis=1)) < 40
     assert 0.9 < np.median(beats.time_s - beats.pressure_time_s) < 1.1
+
+
+def test_trials_under_one_pressure_recording_are_one_subject(build, session, tmp_path):
+    frames = session.recording.frames
+    for name, rows in (("rest", slice(3000)), ("cold", slice(3000, None))):
+        trial = replace(frames, time_s=frames.time_s[:3000], ohm=session.ohm[rows])
+        write_recording(Recording(trial), tmp_path / "lab" / f"{name}.h5")
+    write_pressure(tmp_path / "lab" / "bp.csv", session, 500)
+    result, _ = build(tmp_path / "lab")
+    assert [(s["subject"], round(s["offset_s"])) for s in result["sessions"]] == [
+        (1, 560),
+        (1, 500),
+    ]
+
+
+@pytest.mark.parametrize("front_end", ["causal", "paper"])
+@pytest.mark.parametrize("seconds", [0.01, 1, 4, 60])
+@pytest.mark.parametrize("signal", ["ppg", "bioz_ohm"])
+def test_a_short_or_flat_recording_is_refused_in_a_line(cli, tmp_path, signal, seconds, front_end):
+    time_s = np.arange(max(25, 100 * seconds)) / 2000 * (1 if seconds < 1 else 20)
+    wave = np.sin(7 * time_s) * (seconds < 60)
+    write_columns(
+        tmp_path / "a.csv", f"time_s,{signal},abp_mmhg", time_s, 50 + wave, 90 + 20 * wave
+    )
+    cli("dataset", tmp_path, "--out", tmp_path / "a.h5", "--front-end", front_end, status=2)

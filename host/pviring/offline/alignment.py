@@ -4,21 +4,20 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d
 
-from pviring.arrays import BoolArray, FloatArray
+from pviring.arrays import FloatArray
 from pviring.errors import PviringError
-from pviring.offline.matching import MIN_COMMON_BEATS, Line, beat_costs, best_match, nearest
+from pviring.offline.matching import MIN_COMMON_BEATS, Line, best_match, nearest
+from pviring.offline.slips import AGREES_S, slipped
 
 TRANSIT_S = 0.045
 """From the brachial foot to the finger's. Beats cannot tell this from an offset of the clocks."""
 MIN_MARGIN = 2.5
 _MIN_AGREEMENT = 0.5
-_AGREES_S = 0.05
 _ARRIVAL_S = (0.0, 0.4)
 _ONE_CLOCK_DELAY_S = (-0.15, 0.45)
 _WANDER_STEP_S = 300
-_LOCAL_BEATS = 41
 
 
 class AlignmentError(PviringError):
@@ -93,28 +92,9 @@ def on_one_clock(pulse_s: FloatArray, pressure_s: FloatArray) -> Alignment:
         raise AlignmentError(
             f"no offset stands out, and on one clock only {agreement:.0%} of the beats coincide"
         )
+    if slipped(line(pulse_s), pressure_s).mean() > 0.5:
+        raise AlignmentError("the signals are not on one clock: their beat intervals disagree")
     return alignment
-
-
-def slipped(mapped_s: FloatArray, pressure_s: FloatArray) -> BoolArray:
-    """Where the alignment does not hold, as after a clock was reset or a recording paused."""
-
-    def nearby(values: FloatArray | BoolArray) -> FloatArray:
-        known = np.nan_to_num(values.astype(np.float64))
-        return uniform_filter1d(known, _LOCAL_BEATS, mode="constant")
-
-    costs = beat_costs(mapped_s, pressure_s)
-    at = nearest(mapped_s, pressure_s)
-    errors_s = pressure_s[at] - mapped_s
-    # Only beats with a pressure beat near them have a say: the pressure may just be missing.
-    voting = np.abs(errors_s) < np.median(np.diff(pressure_s)) / 2
-    agreeing = nearby(np.abs(errors_s) < _AGREES_S)
-    lost = agreeing < 0.4 * nearby(voting)
-    for beats in (-3, -2, -1, 1, 2, 3):
-        step_s = pressure_s[np.clip(at + beats, 0, len(pressure_s) - 1)] - mapped_s
-        usual_s = median_filter(step_s, _LOCAL_BEATS, mode="nearest")
-        lost |= nearby(costs) > 1.3 * nearby(beat_costs(mapped_s + usual_s, pressure_s)) + 0.15
-    return lost
 
 
 def _require_beats(pulse_s: FloatArray, pressure_s: FloatArray, least: int) -> None:
@@ -128,7 +108,7 @@ def _bridged(pressure_s: FloatArray, r_peaks_s: FloatArray) -> FloatArray:
     if len(r_peaks_s) < 2:
         return pressure_s
     expected_s = r_peaks_s + _usual_delay_s(r_peaks_s, pressure_s, *_ARRIVAL_S)
-    if np.mean(np.abs(expected_s[nearest(pressure_s, expected_s)] - pressure_s) < _AGREES_S) < 0.5:
+    if np.mean(np.abs(expected_s[nearest(pressure_s, expected_s)] - pressure_s) < AGREES_S) < 0.5:
         return pressure_s  # The ECG is noise, or is on a clock of its own.
     distances_s = np.abs(pressure_s[nearest(expected_s, pressure_s)] - expected_s)
     return np.sort(
@@ -150,7 +130,7 @@ def _agreement(alignment: Alignment, pulse_s: FloatArray, reference_s: FloatArra
     inside_s = mapped_s[(mapped_s >= reference_s[0]) & (mapped_s <= reference_s[-1])]
     others = np.sum((reference_s >= mapped_s[0]) & (reference_s <= mapped_s[-1]))
     errors_s = reference_s[nearest(inside_s, reference_s)] - inside_s
-    return float(np.sum(np.abs(errors_s) < _AGREES_S) / max(1, min(len(inside_s), others)))
+    return float(np.sum(np.abs(errors_s) < AGREES_S) / max(1, min(len(inside_s), others)))
 
 
 def _wander(
@@ -166,7 +146,7 @@ def _wander(
     def errors_s(part: int, shift_s: float) -> FloatArray:
         times_s = line(parts[part]) + shift_s
         errors_s = reference_s[nearest(times_s, reference_s)] - times_s
-        return np.asarray(errors_s[np.abs(errors_s) < 2 * _AGREES_S])
+        return np.asarray(errors_s[np.abs(errors_s) < 2 * AGREES_S])
 
     start = max(range(len(parts)), key=lambda part: len(errors_s(part, 0)))
     wander_s = np.zeros(len(parts))

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from pviring.arrays import BoolArray, FloatArray, IntArray, Rows
 from pviring.errors import PviringError
 from pviring.offline import landmarks
-from pviring.offline.alignment import Alignment, AlignmentError, align, on_one_clock, slipped
+from pviring.offline.alignment import Alignment, AlignmentError, align, on_one_clock
 from pviring.offline.causal import RingBeats, ring_beats
 from pviring.offline.matching import nearest
 from pviring.offline.periods import paper_inputs
 from pviring.offline.pulse import mean_pulse
 from pviring.offline.rules import Flag, Verdicts, pressure_rules, pulse_rules
+from pviring.offline.slips import slipped
 from pviring.offline.waves import beat_grid, filtered, values_at
 from pviring.recordings.frames import Frames
 from pviring.recordings.recording import Recording, Signal, Span, overlaps

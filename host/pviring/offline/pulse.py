@@ -21,13 +21,15 @@ _PPG_PULSE_OHM = 0.03
 
 def ppg_frames(ppg: Signal, name: str) -> Frames:
     """One channel that falls with each beat, as impedance does."""
+    if ppg.duration_s < 3:
+        raise PviringError(f"{name}: the PPG lasts only {ppg.duration_s:.2g} s")
     time_s = ppg.start_s + np.arange(int(ppg.duration_s * FRAME_RATE_HZ)) / FRAME_RATE_HZ
     values = values_at(filtered(ppg, 0.3 * FRAME_RATE_HZ), time_s)
     pulse = butterworth(values, FRAME_RATE_HZ, _BAND_HZ)
     heights = np.ptp(_stretches(pulse), axis=1)
     heights = heights[heights > 1e-6 * np.abs(values).max()]
     if not len(heights):
-        raise PviringError(f"{name}: the PPG is flat, or shorter than 2 s")
+        raise PviringError(f"{name}: the PPG is flat")
     gain = _polarity(pulse) * _PPG_PULSE_OHM / np.median(heights)
     ohm = _PPG_LEVEL_OHM - gain * (values - np.median(values))
     return Frames(ONE_CHANNEL, time_s, ohm[:, None].astype(np.complex128), name=name)

@@ -10,7 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from pviring.arrays import FloatArray, IntArray, chunks
+from pviring.errors import PviringError, notices
 
+MAX_FALL_S = 0.1
+"""Jitter can put a stamp this far before an earlier one."""
 _BLOCK = 48
 _MAX_BURST_S = 0.5
 _MIN_STAMPS = 8
@@ -46,6 +49,22 @@ def read_clock(stamps_s: FloatArray) -> Clock:
     if step_s > 0 and (clock := _even_clock(stamps_s, breaks)):
         return clock
     return Clock(stamps_s, step_s, gaps, is_even=False, is_usable=is_spaced)
+
+
+def rising_stamps(stamps_s: FloatArray, name: str) -> FloatArray:
+    """Repairs stamps that repeat, or that fall by up to MAX_FALL_S. Samples keep their order."""
+    if not (stuck := stamps_s[1:] <= stamps_s[:-1]).any():
+        return stamps_s
+    level_s = np.maximum.accumulate(stamps_s)
+    clock, rises = read_clock(level_s), np.flatnonzero(np.diff(level_s, prepend=-np.inf))
+    if not clock.is_even and (len(rises) < 0.9 * len(level_s) or len(rises) < _MIN_STAMPS):
+        raise PviringError(f"{name}: the times do not rise, from {stamps_s[stuck.argmax()]} s on")
+    notices.warning("%s: %d time stamp(s) do not rise; spaced evenly", name, stuck.sum())
+    if clock.is_even:
+        return clock.time_s
+    beyond_s = level_s[-1] + (len(level_s) - rises[-1]) * clock.step_s
+    known = np.append(rises, len(level_s)), np.append(level_s[rises], beyond_s)
+    return np.asarray(np.interp(np.arange(len(level_s)), *known))
 
 
 def _even_clock(stamps_s: FloatArray, breaks: IntArray) -> Clock | None:

@@ -16,7 +16,7 @@ _NAMES: tuple[tuple[Quantity, str], ...] = (
     ("time", r"(elapsed )?time( ?stamp)?|t"),
     ("pressure", r"rebap"),
     ("pressure", r"(abp|art|aobp|uap|bp|ibp|(arterial |brachial )?(blood ?)?pressure)( ?\d+)?"),
-    ("pressure", r"fiap"),
+    ("pressure", r"fiap|finger (arterial |blood )?pressure"),
     ("ppg", r"(ppg|pleth|(photo)?plethysmogram)( ?\d+| ir| red| green)?"),
     ("ecg", r"(e[ck]g ?)?(lead ?|ml)?ii"),
     ("ecg", r"e[ck]g( ?\d+| c1)?|(e[ck]g ?)?(lead ?)?(i|iii|av[rlf]|v[1-6]?|mcl\d?)"),
@@ -45,7 +45,7 @@ _SCALES: dict[Quantity, dict[str, float]] = {
 }
 _EXPECTED: dict[Quantity, str] = {"time": "s or ms", "pressure": "mmHg or kPa"}
 _UNITS = "|".join(unit for scales in _SCALES.values() for unit in scales)
-_WITH_UNIT = re.compile(rf"(.*?) ?[(\[](.*)[)\]]|(.*)[ /]({_UNITS}|mm hg|au|nu|raw)")
+_WITH_UNIT = re.compile(rf"([^,;|]*?) ?[(\[]([^,;|]*)[)\]]|(.*)[ /]({_UNITS}|mm hg|au|nu|raw)")
 _CHANNEL = re.compile(r"(r|x|z|\|z\||abs|mag)" + r" (\d{1,3})" * 4 + r"(?: ?(\D.*))?")
 
 
@@ -60,7 +60,7 @@ class Column:
 
     @property
     def is_finger_pressure(self) -> bool:
-        return self.label.casefold().startswith("fiap")
+        return self.label.casefold().startswith(("fiap", "finger"))
 
     def scale(self, place: str) -> float:
         """The factor to seconds, mmHg, mV or ohm. Nothing depends on the size of the others."""
@@ -74,6 +74,8 @@ class Column:
 def parse_column(label: str, unit: str = "") -> Column | None:
     """`unit` counts unless the label has one, as in `ABP (mmHg)` or `time_s`."""
     label = label.strip("#' ")
+    if "\t" in label:
+        return None
     name = re.sub(r"[\s_-]+", " ", label.casefold())
     if match := _WITH_UNIT.fullmatch(name):
         name, unit = (match[1], match[2]) if match[2] is not None else (match[3], match[4])
@@ -86,7 +88,8 @@ def parse_column(label: str, unit: str = "") -> Column | None:
         return Column(label, "time", name)
     for rank, (quantity, pattern) in enumerate(_NAMES):
         if re.fullmatch(pattern, name):
-            if _NEEDS_UNIT.fullmatch(name) and unit not in _SCALES.get(quantity, {}):
+            needs_unit = _NEEDS_UNIT.fullmatch(name) or (name == "t" and unit)
+            if needs_unit and unit not in _SCALES.get(quantity, {}):
                 return None
             return Column(label, quantity, unit, rank)
     return None

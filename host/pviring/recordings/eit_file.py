@@ -92,7 +92,7 @@ def read_eit_file(path: Path) -> EitFile:
         raise PviringError(f"{path}: is larger than {_MAX_FILE_BYTES >> 20} MB, so it is no frame")
     text = data.decode(encoding_of(data), errors="replace").rstrip("\0\x1a")
     lines = [line for line in text.splitlines() if line and not line.isspace()]
-    count = lines[0].strip() if lines else "9"
+    count = lines[0].strip() if len(lines) > 1 else "9"
     if not (count.isascii() and count.isdigit() and len(count) < 4 and int(count) >= 9):
         raise PviringError(f"{path} line 1: should count the header's lines: 9, 11 or 18")
     # The shortest header has no version. Then come a name, which is not read, and the time.

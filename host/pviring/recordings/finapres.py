@@ -48,6 +48,15 @@ def group_exports(files: Iterable[_Path]) -> list[list[_Path]]:
     ]
 
 
+def export_of(file: Path) -> list[Path]:
+    """A pressure file with the ECG and the recalibrations beside it. Empty for any other file."""
+    match = _FILE_NAME.fullmatch(file.name.casefold())
+    if not match or match["signal"] not in _SIGNALS["pressure"]:
+        return []
+    beside = [other for other in sorted(file.parent.iterdir()) if is_of_export(other, [file])]
+    return next(([file, *export[1:]] for export in group_exports(beside)), [file])
+
+
 def is_of_export(file: Path, export: Sequence[Path]) -> bool:
     """An export has dozens of files besides those that are read."""
     first, other = (_FILE_NAME.fullmatch(f.name.casefold()) for f in (export[0], file))
@@ -65,7 +74,7 @@ def read_export(export: Sequence[TextPath]) -> Recording:
     waveforms: dict[Waveform, Signal] = {}
     bad_spans: tuple[Span, ...] = ()
     for file in export:
-        with optional() if _is_ecg(file) else nullcontext():
+        with nullcontext() if file is export[0] else optional():
             part = read_table(file)
             waveforms |= part.waveforms
             bad_spans += part.bad_spans

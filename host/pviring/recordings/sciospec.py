@@ -11,6 +11,7 @@ from pviring.arrays import ComplexArray, FloatArray, chunks
 from pviring.errors import PviringError, notices
 from pviring.progress import track
 from pviring.protocol import FREQUENCY_HZ
+from pviring.recordings.clock import MAX_FALL_S, rising_stamps
 from pviring.recordings.eit_file import CutOffError, EitFile, is_differential, read_eit_file
 from pviring.recordings.frames import Frames, max_frames
 from pviring.recordings.recording import Recording
@@ -150,13 +151,19 @@ def _frequency(frequencies_hz: Sequence[float], wanted_hz: float | None, name: s
 
 
 def _times(stamps_s: FloatArray, counted_s: FloatArray, name: str) -> FloatArray:
-    """The stamps if they resolve single frames: an instrument runs a little off its set rate."""
-    if np.isfinite(stamps_s).all() and (np.diff(stamps_s) > 0).all():
-        return stamps_s
+    """From the stamps, which show pauses and the instrument's true rate."""
+    steps_s = np.diff(stamps_s)
+    if (reset := ~(steps_s > -MAX_FALL_S)).any():
+        notices.warning("%s: %d time stamp(s) are unreadable or go back", name, reset.sum())
+        stamps_s = np.append(0, np.cumsum(np.where(reset, np.diff(counted_s), steps_s)))
+    if np.mean(steps_s == 0) < 0.5 or np.mean(steps_s % 1 == 0) < 0.99:
+        return rising_stamps(stamps_s, name)
+
+    # Whole seconds cannot time a frame. The numbers do, and the stamps add pauses and drift.
     late_s = stamps_s - counted_s
-    if np.ptp(late_s) < 1 + 0.01 * counted_s[-1]:
-        # Whole seconds, or bursts. A long run of them still gives the true rate.
-        drift = np.polyfit(counted_s, late_s, 1)[0] if np.ptp(late_s) > 1.1 else 0
-        return np.asarray(counted_s * (1 + drift))
-    notices.warning("%s: the time stamps do not rise; frames are timed by their numbers", name)
-    return counted_s
+    pieces = np.split(np.arange(len(late_s)), np.flatnonzero(np.diff(late_s) > 1) + 1)
+    longest = max(pieces, key=len)
+    if np.ptp(late_s[longest]) > 1.1:
+        counted_s = counted_s * np.polyfit(counted_s[longest], stamps_s[longest], 1)[0]
+    pauses_s = np.maximum.accumulate([np.mean((stamps_s - counted_s)[piece]) for piece in pieces])
+    return np.asarray(counted_s + np.repeat(pauses_s - pauses_s[0], list(map(len, pieces))))

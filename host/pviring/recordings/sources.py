@@ -4,7 +4,6 @@ import os
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 import h5py
@@ -29,7 +28,6 @@ class Source:
     """The files of one recording."""
 
     path: Path
-    format: str
     contents: frozenset[Content]
     load: Callable[[ReadOptions], Recording] = field(compare=False)
 
@@ -46,7 +44,7 @@ def file_source(path: Path) -> Source:
     """Goes by content where a format has a signature, and takes the rest for a text table."""
     if header := wfdb_record.header_of(path):
         contents = wfdb_record.wfdb_contents(header)
-        return Source(header, "WFDB", contents, lambda _: wfdb_record.read_wfdb(header))
+        return Source(header, contents, lambda _: wfdb_record.read_wfdb(header))
     if path.stat().st_size > MAX_FILE_BYTES:
         raise PviringError(f"{path}: is larger than {MAX_FILE_BYTES >> 30} GB; split it")
     if not path.is_file():
@@ -57,12 +55,14 @@ def file_source(path: Path) -> Source:
         raise PviringError(f"{path}: is a spreadsheet; save it as CSV")
     if h5py.is_hdf5(path) and is_study_file(path):
         contents = frozenset(("impedance", "pressure"))
-        return Source(path, "ring study HDF5", contents, lambda _: read_study(path))
+        return Source(path, contents, lambda _: read_study(path))
     if h5py.is_hdf5(path):
-        return Source(path, "pviring HDF5", hdf5_contents(path), lambda _: read_hdf5(path))
+        return Source(path, hdf5_contents(path), lambda _: read_hdf5(path))
     if path.suffix.lower() == ".zip" or zipfile.is_zipfile(path):
         return _zip_source(path)
-    return Source(path, "CSV", table_contents(path), lambda _: read_table(path))
+    if export := finapres.export_of(path):
+        return _export_source(export)
+    return Source(path, table_contents(path), lambda _: read_table(path))
 
 
 def list_sources(root: Path, skip: frozenset[Path] = frozenset()) -> Listing:
@@ -74,10 +74,7 @@ def list_sources(root: Path, skip: frozenset[Path] = frozenset()) -> Listing:
         others = (name for name in names if not name.lower().endswith((".eit", ".setup")))
         files = [folder / name for name in others if (folder / name).resolve() not in skip]
         exports = finapres.group_exports(files)
-        for export in exports:
-            load = partial(_read_export, export)
-            contents = finapres.export_contents(export)
-            listing.sources.append(Source(export[0], "Finapres NOVA", contents, load))
+        listing.sources += map(_export_source, exports)
         taken = _wfdb_parts(files) | {file.name for export in exports for file in export}
         for file in files:
             if file.name not in taken:
@@ -136,11 +133,12 @@ def _sciospec_source(folder: Path, names: list[str]) -> Source:
     def load(options: ReadOptions) -> Recording:
         return read_sciospec(folder, names, options.sense_skip, options.frequency_hz)
 
-    return Source(folder, "Sciospec", frozenset(("impedance",)), load)
+    return Source(folder, frozenset(("impedance",)), load)
 
 
-def _read_export(export: list[Path], _: ReadOptions) -> Recording:
-    return finapres.read_export(export)
+def _export_source(export: list[Path]) -> Source:
+    contents = finapres.export_contents(export)
+    return Source(export[0], contents, lambda _: finapres.read_export(export))
 
 
 def _zip_source(path: Path) -> Source:
@@ -151,4 +149,4 @@ def _zip_source(path: Path) -> Source:
     with finapres.zipped_export(path) as export:
         if not export:
             raise PviringError(f"{path}: is a zip with no Finapres reBAP or fiAP file; unpack it")
-        return Source(path, "Finapres NOVA", finapres.export_contents(export), load)
+        return Source(path, finapres.export_contents(export), load)

@@ -9,6 +9,7 @@ import numpy as np
 from pviring.arrays import FloatArray, IntArray
 from pviring.errors import PviringError, notices, optional
 from pviring.protocol import ONE_CHANNEL, Protocol
+from pviring.recordings.clock import MAX_FALL_S, rising_stamps
 from pviring.recordings.columns import Column, Quantity, choose_columns, parse_column
 from pviring.recordings.frames import Frames, max_frames
 from pviring.recordings.frames_csv import channel_columns
@@ -125,7 +126,8 @@ def _read(
     frame_times_s, ohm = array("d"), Spool(np.complex128, channels)
     for values, lines in table.read(fields):
         values *= scales
-        _check_times(table.name, held[0][-1:], values[:, 0], lines, may_repeat=not channels)
+        latest_s = held[0][-1] if held[0] else -np.inf
+        values[:, 0] = _level_times(table.name, latest_s, values[:, 0], lines)
         if len(held[0]) + len(values) > max_frames(channels):
             raise PviringError(
                 f"{table.name}: has more than {max_frames(channels):,} rows; split it"
@@ -140,25 +142,25 @@ def _read(
     time_s, *series = map(np.frombuffer, held)
     frames = None
     if plan.protocol:
-        frames = Frames(plan.protocol, np.frombuffer(frame_times_s), ohm, name=table.name)
+        stamps_s = rising_stamps(np.frombuffer(frame_times_s), table.name)
+        frames = Frames(plan.protocol, stamps_s, ohm, name=table.name)
     return time_s, dict(zip(plan.waveforms, series, strict=True)), frames
 
 
-def _check_times(
-    name: str, before: "array[float]", time_s: FloatArray, lines: IntArray, may_repeat: bool
-) -> None:
-    """A waveform's stamps repeat when they were saved with too few decimals."""
-    previous_s = np.concatenate([before or [-np.inf], time_s[:-1]])
-    for row in np.flatnonzero(time_s < previous_s if may_repeat else time_s <= previous_s)[:1]:
+def _level_times(name: str, latest_s: float, time_s: FloatArray, lines: IntArray) -> FloatArray:
+    """A stamp that jitter put before an earlier one is raised to it. A longer fall is refused."""
+    level_s = np.maximum(np.maximum.accumulate(time_s), latest_s)
+    for row in np.flatnonzero(level_s - time_s > MAX_FALL_S)[:1]:
         raise PviringError(
-            f"{name} line {lines[row]}: the time is {time_s[row]} after {previous_s[row]}; "
+            f"{name} line {lines[row]}: the time is {time_s[row]} after {level_s[row]}; "
             "times must rise"
         )
+    return np.asarray(level_s)
 
 
 def _check_pressure(column: Column, mmhg: FloatArray, name: str) -> None:
     if column.is_finger_pressure:
-        notices.warning("%s: this is finger pressure (fiAP), not brachial (reBAP)", name)
+        notices.warning("%s: this is finger pressure, not brachial", name)
     if column.unit:
         return
     median = float(np.median(mmhg[:: 1 + len(mmhg) // 100_000]))

@@ -1,8 +1,6 @@
 """Numeric tables in text files, as spreadsheets and instruments really save them."""
 
-import csv
 import math
-import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,12 +12,11 @@ import numpy as np
 from pviring.arrays import FloatArray, IntArray
 from pviring.errors import PviringError, notices
 from pviring.recordings.text import TextPath, open_text
+from pviring.recordings.text_header import find_header, is_number, split_row
 
-_SEPARATORS = ",;\t| "
-_MAX_TITLE_LINES = 100
 _MAX_LINE_CHARACTERS = 1 << 17
 _BATCH_CHARACTERS = 1 << 19
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_COMPARED_ROWS = 20
 _MISSING = frozenset(("", "-", "nan", "na", "n/a", "#n/a", "null", "none"))
 
 
@@ -32,26 +29,22 @@ class Field(NamedTuple):
 
 
 class TextTable:
-    """The header is the line above the numbers in which `is_column` knows the most names."""
+    """Its `names` are empty if `is_column` knows none in the lines at the top."""
 
     def __init__(self, name: str, text: TextIO, is_column: Callable[[str], bool]) -> None:
         self.name = name
-        self.header_line = 0
-        self.names: list[str] = []
-        """Empty if no header was found."""
-        self.units: list[str] = []
-        """The row below the header, if it holds no number."""
-        self._separator = ","
         self._decimal_marks: set[str] = set()
         self._short_row: tuple[int, int] | None = None
-        self._last_cells: deque[str] = deque(maxlen=20)
+        self._last_cells: deque[str] = deque(maxlen=_COMPARED_ROWS)
         self._open_line = 0  # The number of a last line that has no line ending.
         self._batches = self._read_lines(text)
         self._start = next(self._batches, [])
-        self._find_header(is_column)
+        self.header_line, self._separator, self.names, self.units = find_header(
+            self._start, is_column
+        )
 
     def read(self, fields: Sequence[Field]) -> Iterator[tuple[FloatArray, IntArray]]:
-        """Batches of rows, with NaN for what is missing, and the line number of each row."""
+        """Batches of rows, with NaN for what is missing, and their lines. The time comes first."""
         first = self.header_line + 1
         for lines in chain([self._start[self.header_line :]], self._batches):
             if (values := self._plain_rows(lines, fields)) is not None:
@@ -62,22 +55,6 @@ class TextTable:
         if self._short_row:
             line, _ = self._short_row
             notices.warning("%s line %d: the last row is cut off; left out", self.name, line)
-
-    def _find_header(self, is_column: Callable[[str], bool]) -> None:
-        most = 1
-        for number, line in enumerate(self._start[:_MAX_TITLE_LINES], start=1):
-            if most > 1 and sum(map(_is_number, _split(line, self._separator))) > 1:
-                break
-            splits = {separator: _split(line, separator) for separator in _SEPARATORS}
-            known = {key: sum(map(is_column, cells)) for key, cells in splits.items()}
-            separator = max(known, key=known.__getitem__)
-            if known[separator] >= most:
-                most, self._separator = known[separator], separator
-                self.header_line, self.names = number, splits[separator]
-        below = (_split(line, self._separator) for line in self._start[self.header_line :])
-        cells = next((cells for cells in below if any(cells) and not cells[0].startswith("#")), [])
-        if not any(map(_is_number, cells)):
-            self.units = cells
 
     def _plain_rows(self, lines: list[str], fields: Sequence[Field]) -> FloatArray | None:
         """The quick way, for a batch in which every row is like those that were already checked."""
@@ -105,9 +82,9 @@ class TextTable:
     ) -> Iterator[tuple[int, list[float]]]:
         last, width = max(field.column for field in fields), self._width(fields)
         for line, text in enumerate(lines, start=first):
-            cells = _split(text, self._separator)
+            cells = split_row(text, self._separator)
             # A full row that starts with "#" is no comment: it holds a spreadsheet's #N/A.
-            is_comment = text.startswith("#") and not any(map(_is_number, cells[1:]))
+            is_comment = text.startswith("#") and not any(map(is_number, cells[1:]))
             is_comment |= text.startswith("#") and len(cells) <= last
             if not any(cells) or is_comment or cells in (self.names, self.units):
                 continue
@@ -132,10 +109,11 @@ class TextTable:
         return max(column for column, name in enumerate(self.names) if name) + 1
 
     def _is_cut(self, cell: str) -> bool:
-        """Whether the file's last cell is no number, or has fewer decimals than those above."""
-        decimals = {_decimals(above) for above in self._last_cells if above}
-        is_fixed = len(self._last_cells) == self._last_cells.maxlen and len(decimals) == 1
-        return not _is_number(cell) or (is_fixed and _decimals(cell) < min(decimals))
+        """Whether the file's last cell is no number, or is shorter than those above could be."""
+        above = {_decimals(above) for above in self._last_cells if above}
+        if len(self._last_cells) < _COMPARED_ROWS or not above:
+            return not is_number(cell)
+        return not is_number(cell) or _decimals(cell) < min(above) - (len(above) > 1)
 
     def _numbers(self, cells: list[str], fields: Sequence[Field], line: int) -> list[float]:
         text = "\n".join([cells[field.column] for field in fields]).replace("\N{MINUS SIGN}", "-")
@@ -145,7 +123,10 @@ class TextTable:
             numbers = [math.nan]
         # float() also reads "nan", "inf" and "1_000".
         if "_" in text or not all(map(math.isfinite, numbers)):
-            pairs = zip(text.split("\n"), fields, strict=True)
+            pairs = list(zip(text.split("\n"), fields, strict=True))
+            # One missing value of a frame is an error. A frame that is missing whole is a gap.
+            if all(cell.casefold() in _MISSING for cell, f in pairs[1:] if not f.may_be_missing):
+                pairs[1:] = [(cell, f._replace(may_be_missing=True)) for cell, f in pairs[1:]]
             numbers = [self._number(cell, field, line) for cell, field in pairs]
         self._decimal_marks.update(mark for mark in ".," if mark in text)
         if len(self._decimal_marks) > 1:
@@ -156,7 +137,7 @@ class TextTable:
         return numbers
 
     def _number(self, cell: str, field: Field, line: int) -> float:
-        if _is_number(cell) and math.isfinite(number := float(cell.replace(",", "."))):
+        if is_number(cell) and math.isfinite(number := float(cell.replace(",", "."))):
             return number
         if field.may_be_missing and cell.casefold() in _MISSING:
             return math.nan
@@ -191,17 +172,5 @@ def open_table(path: TextPath, is_column: Callable[[str], bool]) -> Iterator[Tex
         yield TextTable(str(path), text, is_column)
 
 
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.replace("\N{MINUS SIGN}", "-")))
-
-
 def _decimals(cell: str) -> int:
     return len(cell.replace(",", ".").partition(".")[2])
-
-
-def _split(line: str, separator: str) -> list[str]:
-    if '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=separator != "\t"))
-    else:
-        cells = line.split(None if separator == " " else separator)
-    return [cell.strip() for cell in cells]

@@ -1,5 +1,6 @@
 """WFDB records: arterial pressure, PPG, ECG, and one impedance channel."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pviring.arrays import FloatArray
-from pviring.errors import PviringError, optional
+from pviring.errors import PviringError, notices, optional
 from pviring.protocol import ONE_CHANNEL
 from pviring.recordings.columns import Column, choose_columns, parse_column
 from pviring.recordings.frames import MAX_SAMPLES, Frames
@@ -27,8 +28,7 @@ def header_of(path: Path) -> Path | None:
 def record_files(header: Path) -> set[str]:
     """The names of the files that belong to a record, with those of its segments."""
     with _damage_named(header):
-        record = _read_header(header)
-        segments = [segment for segment in getattr(record, "segments", [record]) if segment]
+        segments = _segments(_read_header(header))
         names = {name for segment in segments for name in segment.file_name or []}
         return names | {f"{segment.record_name}.hea" for segment in segments}
 
@@ -41,13 +41,16 @@ def wfdb_contents(header: Path) -> frozenset[Content]:
 def read_wfdb(header: Path) -> Recording:
     with _damage_named(header):
         record = _read_header(header)
-        if (record.sig_len or 0) > MAX_SAMPLES:
+        per_frame = max(max(s.samps_per_frame or [1]) or 1 for s in _segments(record))
+        if (record.sig_len or 0) * per_frame > MAX_SAMPLES:
             raise PviringError(f"{header}: has more than {MAX_SAMPLES:,} samples; cut it")
+        length = _stored_length(header, record.sig_len)
         frames, bad_spans = None, []
         waveforms: dict[Waveform, Signal] = {}
         for content, (name, column) in _signals(record, header).items():
-            values = _read_signal(header, name) * column.scale(str(header))
-            time_s, valid = np.arange(len(values)) / record.fs, np.isfinite(values)
+            values, rate_hz = _read_signal(header, name, length)
+            values *= column.scale(str(header))
+            time_s, valid = np.arange(len(values)) / rate_hz, np.isfinite(values)
             if content == "impedance":
                 ohm = values[valid, None].astype(np.complex128)
                 frames = Frames(ONE_CHANNEL, time_s[valid], ohm, name=str(header))
@@ -61,8 +64,7 @@ def read_wfdb(header: Path) -> Recording:
 def _signals(record: Any, header: Path) -> dict[Content, tuple[str, Column]]:
     units = {
         name or "": unit or ""
-        for segment in getattr(record, "segments", [record])
-        if segment
+        for segment in _segments(record)
         for name, unit in zip(segment.sig_name or [], segment.units or [], strict=True)
     }
     names, columns = list(units), [parse_column(*pair) for pair in units.items()]
@@ -87,11 +89,38 @@ def _read_header(header: Path) -> Any:
     return wfdb.rdheader(str(header.absolute().with_suffix("")), rd_segments=True)
 
 
-def _read_signal(header: Path, name: str) -> FloatArray:
+def _segments(record: Any) -> list[Any]:
+    return [segment for segment in getattr(record, "segments", [record]) if segment]
+
+
+def _read_record(header: Path, **part: object) -> Any:
     import wfdb
 
-    record = wfdb.rdrecord(str(header.absolute().with_suffix("")), channel_names=[name])
-    return np.asarray(record.p_signal[:, 0], dtype=np.float64)
+    return wfdb.rdrecord(str(header.absolute().with_suffix("")), smooth_frames=False, **part)
+
+
+def _read_signal(header: Path, name: str, length: int | None) -> tuple[FloatArray, float]:
+    """The samples and their rate, which may be a multiple of the record's."""
+    record = _read_record(header, channel_names=[name], sampto=length)
+    return np.asarray(record.e_p_signal[0], np.float64), record.fs * record.samps_per_frame[0]
+
+
+def _stored_length(header: Path, declared: int | None) -> int | None:
+    """How many frames can be read, where a signal file was cut off. None for all."""
+
+    def is_lost(frame: int) -> bool:
+        try:
+            _read_record(header, sampfrom=frame, sampto=frame + 1)
+        except ValueError:
+            return True
+        return False
+
+    if not declared or not is_lost(declared - 1):
+        return None
+    length = bisect_left(range(declared), True, key=is_lost)
+    if length:
+        notices.warning("%s: is cut off after %d of %d samples", header, length, declared)
+    return length or None
 
 
 @contextmanager

@@ -45,6 +45,7 @@ class Request:
     """None for impedance, if any recording has it."""
     input_kind: InputKind
     same_clock: bool
+    subject_depth: int | None
     allowed: Flag
     options: ReadOptions
 
@@ -58,7 +59,7 @@ def build_dataset(source: Path, out: Path, request: Request, skip: frozenset[Pat
     root = source if is_folder else source.parent
     has_impedance = any("impedance" in found.contents for found in listing.sources)
     kind = request.signal or ("impedance" if has_impedance else "ppg")
-    sessions = plan_sessions(root, listing.sources, kind)
+    sessions = plan_sessions(root, listing.sources, kind, request.subject_depth)
     if not sessions:
         nothing = f"{source}: holds no {request.signal or 'impedance or PPG'} recording"
         raise PviringError(next(iter(listing.unreadable), nothing))
@@ -70,7 +71,9 @@ def build_dataset(source: Path, out: Path, request: Request, skip: frozenset[Pat
     for problem in (*listing.unreadable, *refusals[builder.recipe is None :]):
         notices.warning("left out %s", problem)
     if builder.recipe is None:
-        raise PviringError(refusals[0])
+        unknown = ", ".join(path.name for path in listing.ignored[:3])
+        lacks_pressure = unknown and not sessions[0].pressures
+        raise PviringError(refusals[0] + (f"; not recognized: {unknown}" if lacks_pressure else ""))
     used = {path for outcome in outcomes for path in outcome.paths}
     unused = [found.path for found in listing.sources if found.path not in used]
     return Summary(root, builder.recipe, outcomes, listing.unreadable, unused + listing.ignored)
@@ -83,6 +86,7 @@ class _Builder:
         """Set by the first session that is kept."""
         self._last_reference: tuple[tuple[Source, Source | None], Reference] | None = None
         self._subjects: dict[str, int] = {}
+        self._owners: dict[Source, str] = {}
         self._kept: dict[bytes, tuple[str, Source]] = {}
 
     def add(self, session: Session) -> Outcome:
@@ -121,7 +125,9 @@ class _Builder:
 
         offset_s = 0.0 if alignment.margin is None else alignment.offset_s(pulse.frames.start_s)
         drift_ppm = 1e6 * alignment.line.drift
-        subject = self._subjects.setdefault(session.subject, len(self._subjects) + 1)
+        # One pressure recording is of one person, whatever the folders say.
+        owner = self._owners.setdefault(pressure, session.subject)
+        subject = self._subjects.setdefault(owner, len(self._subjects) + 1)
         facts = SessionFacts(subject, recording.simulated, offset_s, drift_ppm)
         if self.recipe is None:
             write_recipe(self._file, recipe)
@@ -130,7 +136,7 @@ class _Builder:
         sources = (session.pulse, pressure, *([session.ecg] if session.ecg else []))
         paths = tuple(dict.fromkeys(source.path for source in sources))
         kept = summarize(number, facts, beats, pulse, reference, alignment)
-        return Outcome(session.name, session.subject, paths, [], kept)
+        return Outcome(session.name, owner, paths, [], kept)
 
     def _frames(self, recording: Recording) -> Frames:
         if self._kind == "impedance":
@@ -158,8 +164,10 @@ class _Builder:
                 failures.append(f"{'' if is_own else f'against {source.path}, '}{error}")
             except PviringError as error:
                 failures.append(str(error))
-        others = len(session.pressures) - 1
-        hint = f" ({others} more lie beside it; give each pair its own folder)" if others else ""
+        hint = f" ({len(failures) - 1} other recording(s) did no better)" if failures[1:] else ""
+        if len(failures) < len(session.pressures):
+            failures[0] = f"{len(session.pressures)} pressure recordings could be its own"
+            hint = "; give each pair its own folder"
         raise PviringError(f"{session.pulse.path}: {failures[0]}{hint}")
 
     def _reference(self, source: Source, session: Session) -> Reference:

@@ -1,14 +1,14 @@
 """Which pressure recording belongs to which pulse recording, and whose they are."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pviring.offline.pulse import PulseKind
 from pviring.recordings.sources import Source
 
-MAX_CANDIDATES = 4
+MAX_CANDIDATES = 12
 _STUDY_NAME = re.compile(r"(.+)_(baseline|valsalva|pressor)_masked", re.IGNORECASE)
 
 
@@ -23,7 +23,9 @@ class Session:
     """An ECG in a file of its own."""
 
 
-def plan_sessions(root: Path, sources: Sequence[Source], kind: PulseKind) -> list[Session]:
+def plan_sessions(
+    root: Path, sources: Sequence[Source], kind: PulseKind, subject_depth: int | None
+) -> list[Session]:
     """A pressure recording serves the pulse recordings of the nearest folder that has any."""
     pulses = sorted((source for source in sources if kind in source.contents), key=_counting_order)
     lone = [pulse for pulse in pulses if "pressure" not in pulse.contents]
@@ -34,6 +36,7 @@ def plan_sessions(root: Path, sources: Sequence[Source], kind: PulseKind) -> lis
             holders = (f for f in folders if any(p.path.is_relative_to(f) for p in lone))
             homes.setdefault(next(holders, root), []).append(source)
 
+    depth = _subject_depth(root, pulses) if subject_depth is None else subject_depth
     sessions = []
     for pulse in pulses:
         home, pressures, ecgs = pulse.path.parent, [pulse], []
@@ -42,15 +45,29 @@ def plan_sessions(root: Path, sources: Sequence[Source], kind: PulseKind) -> lis
             home = next((f for f in folders if _having(homes.get(f, []), "pressure")), home)
             others = sorted(homes.get(home, []), key=lambda s: -_kinship(s, pulse, home))
             pressures = _having(others, "pressure")
+            beside = (p for p in pulses if p.path.parent == pulse.path.parent)
+            pressures += sorted(
+                _having(beside, "pressure"), key=lambda s: -_kinship(s, pulse, root)
+            )
             ecgs = [source for source in others if source.contents == {"ecg"}]
         name = _name(pulse.path, root)
-        in_folder = home != root and home.is_relative_to(root)
-        subject = home.relative_to(root).parts[0] if in_folder else name
-        if study := _STUDY_NAME.fullmatch(pulse.path.stem):
+        subject = "/".join(name.split("/")[:depth]) or _name(root, root)
+        if subject_depth is None and (study := _STUDY_NAME.fullmatch(pulse.path.stem)):
             subject = study[1]
         ecg = next(iter(ecgs), None)
         sessions.append(Session(name, subject, pulse, tuple(pressures), ecg))
     return sessions
+
+
+def _subject_depth(root: Path, pulses: Sequence[Source]) -> int:
+    """The first level, unless that is one folder named like `raw` rather than like `P01`."""
+    paths = [_name(pulse.path, root).split("/") for pulse in pulses]
+    depth = 1
+    for level in zip(*(path[:-1] for path in paths), strict=False):
+        if len(set(level)) > 1 or re.search(r"\d", level[0]):
+            break
+        depth += 1
+    return depth
 
 
 def _counting_order(source: Source) -> str:
@@ -58,7 +75,7 @@ def _counting_order(source: Source) -> str:
     return re.sub(r"\d+", lambda number: number[0].zfill(12), source.path.as_posix().casefold())
 
 
-def _having(sources: Sequence[Source], content: str) -> list[Source]:
+def _having(sources: Iterable[Source], content: str) -> list[Source]:
     return [source for source in sources if content in source.contents]
 
 

@@ -79,6 +79,10 @@ class Summary:
         return [outcome.kept for outcome in self.outcomes if outcome.kept]
 
     @property
+    def subjects(self) -> int:
+        return len({kept.facts.subject for kept in self.kept})
+
+    @property
     def beats(self) -> int:
         return sum(kept.beats for kept in self.kept)
 
