@@ -13,10 +13,16 @@ MAX_WIDTH = 128
 SIGMOID_TABLE = np.rint(2**15 / (1 + np.exp(-np.linspace(-8, 8, 257)))).astype(np.int64)
 
 
-def sigmoid_q15(x_q12: IntArray) -> IntArray:
-    position = saturate(x_q12, 16) + 2**15
+def _interpolated(position: IntArray) -> IntArray:
     below, above = SIGMOID_TABLE[position >> 8], SIGMOID_TABLE[(position >> 8) + 1]
     return np.asarray(below + round_shift((above - below) * (position & 0xFF), 8))
+
+
+_EVERY_SIGMOID = _interpolated(np.arange(2**16))
+
+
+def sigmoid_q15(x_q12: IntArray) -> IntArray:
+    return np.asarray(_EVERY_SIGMOID.take(x_q12 + 2**15, mode="clip"))
 
 
 def tanh_q15(x_q12: IntArray) -> IntArray:

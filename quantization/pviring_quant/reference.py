@@ -1,7 +1,7 @@
 """The ring, in NumPy. Twin of firmware/src/pipeline.c, and what every device is held to."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -35,14 +35,17 @@ class ReferenceDevice:
     def push(self, frames_uohm: IntArray) -> list[Record]:
         records = []
         first = self._frames
-        for block in self._front_end.push(frames_uohm):
+        blocks = list(self._front_end.push(frames_uohm))
+        layers = self._run_network([beat for block in blocks for beat in block.beats])
+        for block in blocks:
             outputs = []
             if self._trace != Trace():
                 frames = frames_uohm[block.first_frame - first :][: len(block.slopes)]
                 for stage, rows in self._frame_outputs(block, frames):
                     outputs += [(n, stage, row) for n, row in enumerate(rows, block.first_frame)]
             for beat in block.beats:
-                outputs += [(beat.span.frame, *output) for output in self._beat_outputs(beat)]
+                of_beat = self._beat_outputs(beat, layers.get(beat.span.frame, []))
+                outputs += [(beat.span.frame, *output) for output in of_beat]
             for frame, stage, values in sorted(outputs, key=lambda output: output[0]):
                 if record := self._trace.record(stage, frame, values):
                     records.append(record)
@@ -62,7 +65,23 @@ class ReferenceDevice:
         yield Stage.COEFFICIENTS, coefficients
         yield Stage.IMAGE, self._model.imager.expand(coefficients)
 
-    def _beat_outputs(self, beat: DetectedBeat) -> _Outputs:
+    def _run_network(self, beats: list[DetectedBeat]) -> dict[int, list[IntArray]]:
+        """The layers' outputs by each good beat's frame. NumPy is far quicker on many at once."""
+        network, windows = self._model.network, {}
+        inputs = {beat.span.frame: beat.inputs for beat in beats if beat.inputs is not None}
+        layers = _batched(network.encode, inputs)
+        for beat in beats:
+            if beat.inputs is None:
+                self._tokens.clear()
+                continue
+            self._tokens.append(layers[beat.span.frame][-1])
+            if len(self._tokens) == network.window_beats:
+                windows[beat.span.frame] = np.concatenate(self._tokens)
+        for frame, outputs in _batched(network.estimate, windows).items():
+            layers[frame] += outputs
+        return layers
+
+    def _beat_outputs(self, beat: DetectedBeat, layers: list[IntArray]) -> _Outputs:
         network = self._model.network
         yield Stage.DETECTION, np.array([beat.span.end_age_q8, beat.span.duration_q8])
         if beat.shape is not None:
@@ -71,17 +90,19 @@ class ReferenceDevice:
 
         status = beat.status
         waveform = np.zeros(network.size(network.sequence[-1].name), dtype=np.int64)
-        if beat.inputs is None:
-            self._tokens.clear()
-        else:
+        if beat.inputs is not None:
             yield Stage.INPUTS, beat.inputs
-            outputs = network.encode(beat.inputs)
-            self._tokens.append(outputs[-1])
             status = Status.SETTLING
-            if len(self._tokens) == network.window_beats:
-                outputs += network.estimate(np.concatenate(self._tokens))
-                raw = outputs[-1][0] + network.offset_q4
+            if len(layers) == len(network.layers):
+                raw = layers[-1][0] + network.offset_q4
                 status, waveform = self._calibration.correct(raw, beat.span.frame)
-            yield from ((layer_stage(index), output) for index, output in enumerate(outputs))
+            yield from ((layer_stage(index), output) for index, output in enumerate(layers))
         result = Beat.of(beat.span, status, self._calibration.applied, waveform)
         yield Stage.PRESSURE, result.words()
+
+
+def _batched(
+    run: Callable[[IntArray], list[IntArray]], inputs: dict[int, IntArray]
+) -> dict[int, list[IntArray]]:
+    layers = run(np.stack(list(inputs.values()))) if inputs else []
+    return {frame: [layer[row] for layer in layers] for row, frame in enumerate(inputs)}

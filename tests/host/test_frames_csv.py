@@ -4,7 +4,9 @@ import pytest
 from pviring.errors import PviringError
 from pviring.protocol import RING_PROTOCOL, Channel, Protocol
 from pviring.recordings import frames, text_table
-from pviring.recordings.files import read_recording
+from pviring.recordings.files import read_recording, write_recording
+from pviring.recordings.frames import Frames
+from pviring.recordings.recording import Recording
 
 CLEAN = (
     "time_s,R_1-4_3-5,R_1-4_5-7,X_1-4_3-5,X_1-4_5-7\n"
@@ -137,7 +139,7 @@ def long_rows():
 @pytest.mark.parametrize("separator", ",;\t ")
 @pytest.mark.parametrize("ending", ["", "separator"])
 def test_later_batches_read_as_the_first_does(tmp_path, monkeypatch, separator, ending):
-    monkeypatch.setattr(text_table, "_BATCH_CHARACTERS", 500)
+    monkeypatch.setattr(text_table, "_BATCH_CHARACTERS", 800)
     rows = [CLEAN.partition("\n")[0], *(row + "," * bool(ending) for row in long_rows())]
     rows[200:200] = ["", "# a note", rows[0]]
     text = "\n".join(rows).replace(",", separator).replace(".", "," if separator == ";" else ".")
@@ -157,11 +159,17 @@ def test_later_batches_read_as_the_first_does(tmp_path, monkeypatch, separator, 
     ],
 )
 def test_a_bad_row_in_a_later_batch_is_named(tmp_path, monkeypatch, row):
-    monkeypatch.setattr(text_table, "_BATCH_CHARACTERS", 500)
+    monkeypatch.setattr(text_table, "_BATCH_CHARACTERS", 800)
     rows = [CLEAN.partition("\n")[0], *long_rows()]
     rows[301] = row
     with pytest.raises(PviringError, match="line 302"):
         read(tmp_path, "\n".join(rows))
+
+
+def test_numbers_read_back_exactly(tmp_path):
+    ohm = np.random.default_rng(0).normal(size=(3000, 2, 2)) @ (1e3, 1e-9j)
+    write_recording(Recording(Frames(PROTOCOL, np.arange(3000) / 50, ohm)), tmp_path / "a.csv")
+    np.testing.assert_array_equal(read_recording(tmp_path / "a.csv").frames.ohm[:], ohm)
 
 
 def test_a_cut_inside_the_last_number_is_noticed(tmp_path, caplog):

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import NamedTuple, TextIO
 
 import numpy as np
+import pyarrow.csv
 
 from pviring.arrays import FloatArray, IntArray
 from pviring.errors import PviringError, notices
@@ -63,19 +64,15 @@ class TextTable:
         unusual = self._short_row or self._open_line or '"' in text or "#" in text
         if unusual or not lines or not self._last_cells or not marks <= self._decimal_marks:
             return None
-        delimiter = None if self._separator == " " else self._separator
-        widths = {line.count(delimiter) + 1 if delimiter else len(line.split()) for line in lines}
-        if widths == {len(self.names) + 1} and delimiter:
-            widths = {len(self.names) + (not line.endswith(delimiter)) for line in lines}
-        if not self._width(fields) <= min(widths) <= max(widths) <= len(self.names):
+        if self._separator == " ":
+            text = "\n".join(map(" ".join, map(str.split, lines)))
+        width = text.partition("\n")[0].count(self._separator) + 1
+        all_end_open = f"{text}\n".count(f"{self._separator}\n") == len(lines)
+        if not self._width(fields) <= width <= len(self.names) + all_end_open:
             return None
-        rows = text.replace(",", ".").split("\n") if "," in marks else lines
-        columns = [field.column for field in fields]
-        try:
-            values = np.loadtxt(rows, delimiter=delimiter, usecols=columns, ndmin=2)
-        except ValueError:
-            return None
-        return values if np.isfinite(values).all() else None
+        values = _parse(text, self._separator, "," if "," in marks else ".", width, fields)
+        is_whole = values is not None and len(values) == len(lines) and np.isfinite(values).all()
+        return values if is_whole else None
 
     def _any_rows(
         self, lines: list[str], first: int, fields: Sequence[Field]
@@ -153,10 +150,11 @@ class TextTable:
 
     def _read_lines(self, text: TextIO) -> Iterator[list[str]]:
         count = 0
-        while batch := text.read(_BATCH_CHARACTERS):
-            batch += (rest := text.readline(_MAX_LINE_CHARACTERS))
-            lines = batch.rstrip("\0\x1a").replace("\ufeff", "").split("\n")
-            if any("\0" in line or len(line) >= _MAX_LINE_CHARACTERS for line in (*lines, rest)):
+        # The first batch is checked cell by cell, so it is short.
+        while batch := text.read(_BATCH_CHARACTERS if count else _BATCH_CHARACTERS // 8):
+            batch = (batch + text.readline(_MAX_LINE_CHARACTERS)).rstrip("\0\x1a")
+            lines = batch.replace("\ufeff", "").split("\n")
+            if "\0" in batch or max(map(len, lines)) >= _MAX_LINE_CHARACTERS:
                 raise PviringError(f"{self.name}: is not a text table")
             if lines[-1]:
                 self._open_line = count + len(lines)
@@ -170,6 +168,30 @@ class TextTable:
 def open_table(path: TextPath, is_column: Callable[[str], bool]) -> Iterator[TextTable]:
     with open_text(path) as text:
         yield TextTable(str(path), text, is_column)
+
+
+def _parse(
+    text: str, separator: str, decimal_mark: str, width: int, fields: Sequence[Field]
+) -> FloatArray | None:
+    """None unless every row has `width` cells, with a number in each field."""
+    wanted = [str(field.column) for field in fields]
+    try:
+        table = pyarrow.csv.read_csv(
+            pyarrow.BufferReader(text.encode()),
+            pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=separator),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(wanted, pyarrow.float64()),
+                include_columns=wanted,
+                null_values=[],
+                decimal_point=decimal_mark,
+            ),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    # Through the buffers, since Arrow's own conversion imports pandas.
+    columns = (column.combine_chunks() for column in table.columns)
+    return np.column_stack([np.frombuffer(c.buffers()[1], count=len(c)) for c in columns])
 
 
 def _decimals(cell: str) -> int:
