@@ -84,6 +84,12 @@ def test_image_references_and_forms(cli, finger_file, tmp_path):
             assert picture.n_frames == frames
 
 
+@pytest.mark.parametrize("command", ["run", "convert"])
+def test_the_file_that_a_folder_stands_for_is_not_replaced(cli, finger_file, tmp_path, command):
+    cli("convert", finger_file, "--out", tmp_path / "a.csv")
+    assert "also an input" in cli(command, tmp_path, "--out", tmp_path / "a.csv", status=2).err
+
+
 def test_generate_writes_headers_with_the_models_identity(cli, model, tmp_path):
     assert (
         json.loads(cli("generate", "--out", tmp_path, "--json").out)["model_id"]

@@ -71,6 +71,7 @@ def run(
     check_output(out, (".csv",), [source, Path(model)])
     ring_model = load_model(model)
     measured = read_frames(source, read_options(sense_skip, frequency, electrodes))
+    check_output(out, (".csv",), [Path(measured.name)])  # A folder stood for a file.
     frames = Replay(measured, ring_model.layout.protocol, ring_model.layout.reads_reactance)
     cuffs = parse_cuffs(cuff or [], frames.start_s, len(frames))
     with open_device(device, ring_model) as opened:

@@ -49,6 +49,7 @@ SAVED_AS = {
     "other columns": by_cell(lambda cells: ["note", *cells, '"a, b"']),
     "comments": CLEAN.replace("\n", "\n# a note\n"),
     "units row": CLEAN.replace("\n", "\ns,Ω,ohm,[Ohm],(Ω)\n", 1),
+    "no units in the units row": CLEAN.replace("\n", "\ns,-,-,-,-\n", 1),
     "units in names": CLEAN.replace("time_s", "Time (s)").replace("R_1-4_3-5", "R 1 4 3 5 [Ω]"),
     "milliseconds": CLEAN.replace("time_s", "time (ms)").replace("0.02", "20"),
     "a title in words": "Blood pressure vs time\nSubject 12 visit 3\n" + CLEAN,

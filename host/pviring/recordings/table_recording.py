@@ -141,7 +141,7 @@ def _read(
             ohm.append(resistance + 1j * reactance if reactance.size else resistance)
     time_s, *series = map(np.frombuffer, held)
     frames = None
-    if plan.protocol:
+    if plan.protocol and (len(ohm) or not plan.waveforms):
         stamps_s = rising_stamps(np.frombuffer(frame_times_s), table.name)
         frames = Frames(plan.protocol, stamps_s, ohm, name=table.name)
     return time_s, dict(zip(plan.waveforms, series, strict=True)), frames
