@@ -5,7 +5,7 @@ C_FILES := $(shell find firmware/lib firmware/src -name '*.[ch]')
 # One thread a process: the work is split by process, and seeded results depend on the count.
 export OMP_NUM_THREADS := 1
 
-.PHONY: demo test lint format setup dev crt-int8 accuracy hardness alignment speed clean
+.PHONY: demo test lint format setup dev shipped crt-int8 accuracy hardness alignment speed clean
 
 demo: setup
 	$(BIN)/pviring demo --out build/demo.html
@@ -42,17 +42,19 @@ dev: setup .venv/.dev
 	@touch $@
 
 .venv/.dev: .venv/.run
-	$(PIP) --editable '.[train,dev]'
+	$(PIP) --editable '.[train,onnx,tflite,dev]'
 	@touch $@
 
-crt-int8: dev
-	$(BIN)/python -m pviring_quant.recipe
+shipped: dev
+	$(BIN)/python -m pviring_quant.recipe build/shipped
+
+crt-int8: shipped
 
 accuracy: dev
-	$(BIN)/python -m pviring_quant.accuracy
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/accuracy.py build
 
 hardness: dev
-	$(BIN)/python -m pviring_models.hardness
+	$(BIN)/python tests/benchmarks/hardness.py build/hardness
 
 alignment: dev
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/alignment.py

@@ -1,4 +1,4 @@
-"""Untrained models in awkward shapes, to test the arithmetic apart from the shipped model."""
+"""Untrained models in awkward shapes, to test the arithmetic apart from the shipped models."""
 
 import numpy as np
 import torch
@@ -8,23 +8,43 @@ from pviring.imaging.raster import finger_mask
 from pviring.protocol import RING_PROTOCOL
 from pviring.signal.inputs import input_width
 from pviring.signal.layout import Layout, quantize_projection
-from pviring_models.crt import Crt, CrtShape
+from pviring_models.architectures.catalogue import find_architecture
+from pviring_models.architectures.networks import start_from
+from pviring_models.architectures.ring import RingNetwork
+from pviring_quant.compression.lowering import as_array, lower
+from pviring_quant.compression.rounding import round_plainly
+from pviring_quant.compression.statistics import tensor_peaks
 from pviring_quant.image import quantize_imager
 from pviring_quant.model import RingModel
-from pviring_quant.quantize_crt import quantize_crt
 
 
-def small_crt(width):
+def small_network(name, inputs, width=20):
     torch.manual_seed(0)
-    crt = Crt(CrtShape(width, 7, width=15, lstm_width=5, heads=3, mlp_width=11, head_width=9))
+    network = RingNetwork(find_architecture(name), inputs, width, blocks=1)
+    start_from(network, torch.linspace(80, 120, 50)[None])
     with torch.no_grad():
-        crt.waveform.bias.copy_(torch.linspace(-1, 1, 50))
-        for block in crt.blocks:
-            block.qkv.weight.mul_(4)  # Makes attention pick tokens, not average them.
-    return crt.eval()
+        for node in network.nodes:
+            # Makes attention pick tokens, and the scan's state count beside its skip.
+            if node.name.endswith((".qkv", ".select", ".mamba.widen")):
+                node.module.weight.mul_(4)
+    return network.eval()
 
 
-def small_model(protocol=RING_PROTOCOL, input_kind="image", bits=8, example_size=1.0):
+def random_windows(count, inputs, size=1.0):
+    return np.rint(np.random.default_rng(0).normal(0, 512 * size, (count, 5, 50, inputs))).astype(
+        int
+    )
+
+
+def lowered(network, examples, bits=8):
+    weights = {node.name: getattr(node.module, "weight", None) for node in network.nodes}
+    grids = {k: round_plainly(as_array(w), bits).grid for k, w in weights.items() if w is not None}
+    return lower(network, tensor_peaks(network, examples), grids)
+
+
+def small_model(
+    protocol=RING_PROTOCOL, input_kind="image", bits=8, example_size=1.0, name="ring-crt", width=20
+):
     """Small examples set fine scales, on which real beats then saturate."""
     rng = np.random.default_rng(0)
     channels = len(protocol.channels)
@@ -32,7 +52,8 @@ def small_model(protocol=RING_PROTOCOL, input_kind="image", bits=8, example_size
     expansion = rng.normal(size=(finger_mask().sum(), len(projection)))
     imager = quantize_imager(Reconstruction(projection, expansion, np.ones(channels)), bits)
     layout = Layout(protocol, quantize_projection(projection), input_kind)
-    width = input_width(layout.signals)
-    crt = small_crt(width)
-    network = quantize_crt(crt, [example_size * torch.randn(64, 5, 50, width)], bits)
-    return RingModel(layout, 9.0, imager, network)
+    inputs = input_width(layout.signals)
+    network = small_network(name, inputs, width)
+    return RingModel(
+        layout, 9.0, imager, lowered(network, random_windows(64, inputs, example_size), bits)
+    )

@@ -1,5 +1,6 @@
 """Files that earlier releases wrote must open, and mean the same. Never regenerate tests/data."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from pviring.offline.rules import Flag
 from pviring.recordings.files import read_recording
 from pviring_models.datasets.file import open_dataset
+from pviring_quant.model_file import load_model
 
 DATA = Path(__file__).parent / "data"
 
@@ -22,10 +24,36 @@ def test_recording_1_opens_whole():
     assert recording.simulated
 
 
-def test_model_1_gives_the_beats_it_gave(cli, tmp_path):
-    options = ("--model", DATA / "model-1.npz", "--cuff", "120/80@1", "--out", tmp_path / "a.csv")
-    cli("run", DATA / "recording-1.h5", *options)
-    assert (tmp_path / "a.csv").read_text() == (DATA / "beats-1.csv").read_text()
+@pytest.mark.parametrize(
+    ("name", "identity"),
+    [("1", "566f083a97bce9ea0adb2cbcebccd1b1"), ("1-crs", "f2bd95940ffc49eb050b51220e4e4dc3")],
+)
+def test_model_1_gives_the_beats_it_gave(cli, tmp_path, name, identity):
+    """A ring that was built with it is known by the identity."""
+    model = DATA / f"model-{name}.npz"
+    cli(
+        "run",
+        DATA / "recording-1.h5",
+        "--model",
+        model,
+        "--cuff",
+        "120/80@1",
+        "--out",
+        tmp_path / "a.csv",
+    )
+    assert (tmp_path / "a.csv").read_text() == (DATA / f"beats-{name}.csv").read_text()
+    assert load_model(model).identity.hex() == identity
+
+
+@pytest.mark.parametrize(
+    ("name", "error", "ridge"),
+    [("run-1", 0.161, 0.009), ("run-1-paper", 2.294, 0.009), ("model-1-crs.npz", 0.288, 0.009)],
+)
+def test_run_1_finds_its_test_beats_and_scores_as_it_did(cli, tmp_path, name, error, ridge):
+    result = json.loads(cli("evaluate", DATA / name, "--out", tmp_path / "a.html", "--json").out)
+    assert result["scored_beats"] == 39
+    assert result["sbp"]["mean_absolute_error"]["value"] == pytest.approx(error, abs=2e-3)
+    assert result["sbp"]["baselines"]["ridge"]["value"] == pytest.approx(ridge, abs=2e-3)
 
 
 def test_recording_1_without_frames_opens_whole():

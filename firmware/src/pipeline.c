@@ -21,6 +21,16 @@ static void make_image(pipeline_t *pipeline, const frame_t *frame, const observe
     observe(observer, STAGE_IMAGE, &pipeline->image, sizeof pipeline->image);
 }
 
+/* Without a waveform, by the usual rule: a third of the way from DBP to SBP. */
+static int32_t mean_pressure_q4(const int16_t *waveform_q4, pressure_t pressure)
+{
+    int32_t sum = MODEL_POINTS / 2;
+    for (unsigned i = 0; i < MODEL_POINTS; i++) {
+        sum += waveform_q4[i];
+    }
+    return MODEL_POINTS == 2 ? (pressure.sbp_q4 + 2 * pressure.dbp_q4 + 1) / 3 : sum / MODEL_POINTS;
+}
+
 static void estimate(pipeline_t *pipeline, detected_beat_t detected, const observer_t *observer)
 {
     beat_t beat = {.span = detected.span, .points = MODEL_POINTS};
@@ -34,16 +44,12 @@ static void estimate(pipeline_t *pipeline, detected_beat_t detected, const obser
         status = STATUS_SETTLING;
     }
 
-    int32_t sum = MODEL_POINTS / 2;
-    for (unsigned i = 0; i < MODEL_POINTS; i++) {
-        sum += beat.waveform_q4[i];
-    }
     const pressure_t pressure = pressure_of(beat.waveform_q4, MODEL_POINTS);
     beat.status = (uint16_t)status;
     beat.calibrations = (uint16_t)pipeline->calibration.applied;
     beat.sbp_q4 = (int16_t)pressure.sbp_q4;
     beat.dbp_q4 = (int16_t)pressure.dbp_q4;
-    beat.map_q4 = (int16_t)(sum / MODEL_POINTS);
+    beat.map_q4 = (int16_t)mean_pressure_q4(beat.waveform_q4, pressure);
     observe(observer, STAGE_PRESSURE, &beat,
             offsetof(beat_t, waveform_q4) + sizeof beat.waveform_q4);
 }

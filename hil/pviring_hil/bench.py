@@ -9,7 +9,7 @@ from pviring.link.records import Beat, Stage
 from pviring.link.ring import SerialRing
 from pviring.progress import track
 from pviring.protocol import FRAME_RATE_HZ
-from pviring_hil.build import FLASH_LIMIT_BYTES, RAM_LIMIT_BYTES, build_firmware
+from pviring_hil.build import build_firmware
 from pviring_hil.compare import stage_names
 from pviring_hil.devices import emulated_channel
 from pviring_hil.emulator import INSTRUCTIONS_PER_TICK
@@ -17,6 +17,7 @@ from pviring_hil.kernel_bench import open_kernel_bench
 from pviring_hil.run import run_frames
 from pviring_hil.stimuli import finger_frames
 from pviring_quant.dense import ACTIVATION_MAX, dense, quantize_weights
+from pviring_quant.footprint import FLASH_LIMIT_BYTES, RAM_LIMIT_BYTES
 from pviring_quant.model import RingModel
 
 RATE_BPM = 75

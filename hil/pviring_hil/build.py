@@ -14,12 +14,11 @@ from platformdirs import user_cache_path
 
 from pviring.errors import PviringError
 from pviring_hil.toolchain import ARM_COMPILER, program_version, run_platformio
+from pviring_quant.footprint import check_fits
 from pviring_quant.headers import generate_headers
 from pviring_quant.model import RingModel
 
 BOARDS = ("emulator",)
-FLASH_LIMIT_BYTES = 1024 * 1024
-RAM_LIMIT_BYTES = 384 * 1024
 _WRITABLE = 1
 _LINKER_OVERFLOW = re.compile(r"region .(\w+). overflowed by (\d+) bytes")
 
@@ -50,6 +49,7 @@ def firmware_sources(model: RingModel) -> dict[str, bytes]:
 
 
 def build_firmware(model: RingModel, environment: str = "emulator") -> Firmware:
+    check_fits(model)
     return build_sources(firmware_sources(model), environment)
 
 

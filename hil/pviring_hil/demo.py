@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pviring.arrays import FloatArray, IntArray
+from pviring.errors import PviringError
 from pviring.link.device import Device
 from pviring.link.records import Beat
 from pviring.protocol import FRAME_RATE_HZ
 from pviring.recordings.recording import Recording
-from pviring.recordings.replay import Replay
 from pviring.signal.beats import Q8
 from pviring.signal.calibration import CALIBRATION_BEATS, Q4, Cuff
 from pviring.signal.filter import SETTLING_FRAMES
@@ -19,12 +19,12 @@ from pviring_hil.bench import Cost, measure_pipeline
 from pviring_hil.compare import Stimulus, compare
 from pviring_hil.devices import open_ring
 from pviring_hil.image import image_frames
-from pviring_models.baselines import COHORT_MEAN
-from pviring_models.evaluation import Errors, score
-from pviring_models.shipped import shipped_ridge
-from pviring_models.windows import collect_beats, extremes
+from pviring_models.cohort import label_simulated
+from pviring_models.evaluation.scoring import Errors, with_offsets
+from pviring_models.layouts import is_ring_layout
+from pviring_models.runs import load_run
+from pviring_models.windows import extremes, window_beats, window_ends
 from pviring_quant.model import RingModel
-from pviring_quant.model_file import load_model
 
 _SECONDS = 240
 IMAGED_BEATS = 10
@@ -50,30 +50,38 @@ def run_demo(model: RingModel) -> Demo:
     """The person is the first of `pviring simulate`, whom no model was trained on."""
     recording = simulate(0, 1, _SECONDS, artifacts=True).recording
     layout = model.layout
-    frames = Replay(recording.impedance, layout.protocol, layout.reads_reactance)[:]
-    known = collect_beats(recording, layout)
-    truth = extremes(known.pressure_mmhg)
-    cuff = Cuff(*(round(mmhg * Q4) for mmhg in truth[:CALIBRATION_BEATS].mean(axis=0)))
-    cuff_frame = int(known.frames[CALIBRATION_BEATS - 1])
+    pulse, labelled = label_simulated(recording, layout)
+    frames, ends = pulse.frames[:], window_ends(pulse.beats.status == Status.OK)
+    ends = ends[np.isfinite(labelled.pressure_mmhg[ends, 0])]
+    if len(ends) <= CALIBRATION_BEATS:
+        raise PviringError("the model's channels find too few beats in the simulated finger")
+    truth, reported = labelled.pressure_mmhg[ends], pulse.beats.frames[ends]
+    reading = extremes(truth[:CALIBRATION_BEATS]).mean(axis=0)
+    cuff, cuff_frame = (
+        Cuff(*(round(mmhg * Q4) for mmhg in reading)),
+        int(reported[CALIBRATION_BEATS - 1]),
+    )
 
     with open_ring("emulator", model) as ring:
         comparison = compare(ring, model, Stimulus(frames, [(cuff_frame, cuff)]))
+        given = {b.span.frame: b for b in comparison.beats if b.status == Status.OK}
+        scored = np.isin(reported, list(given)) & (reported > cuff_frame)
+        if not scored.any():
+            raise PviringError("the model gives no plausible pressure for the simulated finger")
         pixels = _average_beat(ring, model, frames, comparison.beats)
 
-    waveforms = dict(zip(known.frames.tolist(), known.pressure_mmhg, strict=True))
-    scored = [b for b in comparison.beats if b.status == Status.OK and b.span.frame > cuff_frame]
-    estimates = np.array([(beat.sbp_q4, beat.dbp_q4) for beat in scored]) / Q4
-    error = estimates - extremes(np.array([waveforms[beat.span.frame] for beat in scored]))
-    errors = {"The ring": Errors(*np.abs(error).mean(axis=0))}
-    shipped = load_model("crt-int8").layout
-    if layout.input_kind == "image" and np.array_equal(layout.projection, shipped.projection):
-        errors["Ridge regression"] = score(shipped_ridge(), [known], calibrated=True)
-    errors["Holding the cuff reading"] = score(COHORT_MEAN, [known], calibrated=True)
+    estimates = {"The ring": np.array([given[at].waveform_q4 for at in reported[scored]]) / Q4}
+    if is_ring_layout(layout) and layout.input_kind == "image":
+        raw = load_run("crt-float").baselines()[1](labelled.inputs[:][window_beats(ends)])
+        offsets = reading - raw[:CALIBRATION_BEATS].mean(axis=0, keepdims=True)
+        estimates["Ridge regression"] = with_offsets(raw[scored], offsets)
+    estimates["Holding the cuff reading"] = reading[None]
+    errors = {name: Errors.of(mmhg, truth[scored]) for name, mmhg in estimates.items()}
 
     return Demo(
         recording=recording,
         beats=comparison.beats,
-        true_waveforms=waveforms,
+        true_waveforms=dict(zip(reported.tolist(), truth, strict=True)),
         cuff_frame=cuff_frame,
         cuff=cuff,
         errors=errors,

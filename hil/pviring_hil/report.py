@@ -14,8 +14,8 @@ from pviring.signal.calibration import Q4
 from pviring.signal.front_end import beat_times_s
 from pviring.status import Status
 from pviring_hil.bench import INSTRUCTION_BUDGET, RATE_BPM
-from pviring_hil.build import FLASH_LIMIT_BYTES, RAM_LIMIT_BYTES
 from pviring_hil.demo import IMAGED_BEATS, Demo
+from pviring_quant.footprint import FLASH_LIMIT_BYTES, RAM_LIMIT_BYTES
 
 _SPOILED = "#fde8d7"
 _SHOWN_BEATS = 6
@@ -91,7 +91,8 @@ def _waveforms(demo: Demo) -> Figure:
     figure = Figure(figsize=(6, 3.1), layout="constrained")
     axes = figure.add_subplot(xlabel="time (s)", ylabel="pressure (mmHg)")
     runs = (demo.beats[at : at + _SHOWN_BEATS] for at in range(len(demo.beats)))
-    for beat in next((run for run in runs if all(b.status == Status.OK for b in run)), []):
+    known = [b for b in demo.beats if b.status == Status.OK and b.span.frame in demo.true_waveforms]
+    for beat in next((run for run in runs if all(b in known for b in run)), []):
         for mmhg, colour in (
             (demo.true_waveforms[beat.span.frame], INK),
             (np.array(beat.waveform_q4) / Q4, ACCENT),

@@ -38,6 +38,9 @@ def simulate(
         float | None, typer.Option(help="For each person. [default: 5, or all of --pressure]")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same people.")] = 0,
+    visit: Annotated[
+        int, typer.Option(min=0, help="Another day of the same people, with the ring put on anew.")
+    ] = 0,
     protocol: Annotated[
         _Protocol, typer.Option(case_sensitive=False, help="Manoeuvres; none with --pressure.")
     ] = _Protocol.MIXED,
@@ -75,6 +78,7 @@ def simulate(
             protocol=protocol.value,
             artifacts=artifacts,
             pressure=arterial,
+            visit=visit,
         )
         write_recording(simulated.recording, path)
     if others := set(out.glob("subject-*.h5")) - set(paths):

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 
 notices = logging.getLogger("pviring")
 
@@ -17,6 +18,14 @@ class NoRoomError(PviringError):
 
 class DeviceError(PviringError):
     """A ring cannot be reached, or answers in a way that the protocol does not allow."""
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    for module in modules:
+        if not find_spec(module):
+            raise PviringError(
+                f"this needs {module}; in pviring's folder, run: pip install '.[{extra}]'"
+            )
 
 
 @contextmanager

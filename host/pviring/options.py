@@ -13,6 +13,8 @@ import typer
 from pviring.errors import PviringError
 
 DEFAULT_MODEL = "crt-int8"
+ErrorTable = dict[str, dict[str, float]]
+"""Mean absolute errors in mmHg: by estimator, then `sbp` and `dbp`."""
 
 InputArgument = Annotated[
     Path, typer.Argument(metavar="INPUT", help="A recording: CSV, HDF5, WFDB or a Sciospec folder.")
@@ -55,6 +57,13 @@ def read_options(
         raise PviringError(f'--electrodes is "{electrodes}"; expected a list like 1,2,4,3,5,6,7,8')
     order = tuple(map(int, electrodes.split(","))) if electrodes else ()
     return ReadOptions(sense_skip, frequency_hz, order)
+
+
+def describe_errors(table: ErrorTable) -> str:
+    """The first entry, with the others as its baselines."""
+    own, *others = (f"{both['sbp']:.2f}/{both['dbp']:.2f}" for both in table.values())
+    baselines = (f"{name} {text}" for name, text in zip(list(table)[1:], others, strict=True))
+    return f"SBP/DBP {own} mmHg ({', '.join(baselines)})"
 
 
 def show(as_json: bool, result: Mapping[str, object], text: str) -> None:

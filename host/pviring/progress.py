@@ -1,16 +1,36 @@
-"""Progress bars, on standard error and only on a terminal."""
+"""Progress, on standard error. Bars appear only on a terminal."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from rich import progress
 from rich.console import Console
 
 T = TypeVar("T")
+_hidden = ContextVar("hidden", default=False)
 
 
 def track(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
     console = Console(stderr=True)
-    if not console.is_terminal:
+    if _hidden.get() or not console.is_terminal:
         return items
     return progress.track(items, description, total, console=console, transient=True)
+
+
+def announce(text: str) -> None:
+    """A line that stays, also in a log."""
+    if not _hidden.get():
+        print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def hidden() -> Iterator[None]:
+    """For work that shares its terminal with others."""
+    token = _hidden.set(True)
+    try:
+        yield
+    finally:
+        _hidden.reset(token)

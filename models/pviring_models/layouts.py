@@ -20,6 +20,11 @@ def ring_layout(input_kind: InputKind = "image") -> Layout:
     return Layout(RING_PROTOCOL, np.load(RING_PROJECTION).astype(np.int64), input_kind)
 
 
+def is_ring_layout(layout: Layout) -> bool:
+    ring = ring_layout()
+    return layout.protocol == ring.protocol and np.array_equal(layout.projection, ring.projection)
+
+
 def layout_for(frames: Frames, input_kind: InputKind) -> Layout:
     """The ring's, if the frames have its channels. With one channel, the "image" is its R."""
     protocol = frames.protocol

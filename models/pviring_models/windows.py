@@ -1,35 +1,19 @@
-"""Beats from the ring's own front end, each paired with its true pressure."""
+"""A window is five consecutive beats. It is known by its last, whose pressure it estimates."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pviring.arrays import BoolArray, FloatArray, IntArray
-from pviring.offline.causal import ring_beats
-from pviring.offline.waves import beat_grid
-from pviring.recordings.recording import Recording
-from pviring.recordings.replay import Replay
-from pviring.signal.layout import Layout
-from pviring.status import Status
 
 WINDOW_BEATS = 5
-
-
-@dataclass(frozen=True)
-class Beats:
-    """One person's good beats."""
-
-    inputs: NDArray[np.int16]
-    """(beats, 50, width)."""
-    windows: IntArray
-    """(windows, 5): rows of `inputs` that are consecutive beats."""
-    pressure_mmhg: FloatArray
-    """(windows, 50): the true waveform of each window's last beat."""
-    frames: IntArray
-    """(windows,): the frame on which the ring gives each window's estimate."""
-    detected: int
-    """Withheld beats included."""
+BEAT = "beat"
+"""The name of a ring encoder's input."""
+WINDOW = "window"
+"""The name of a ring sequence model's input: the encoder's outputs, oldest first."""
+Windows = NDArray[Any]
+"""(windows, 5, 50, width): the inputs of `pviring.signal.inputs`, in their integer unit."""
 
 
 def window_ends(good: BoolArray) -> IntArray:
@@ -39,21 +23,14 @@ def window_ends(good: BoolArray) -> IntArray:
     return np.flatnonzero(runs) + WINDOW_BEATS - 1
 
 
-def collect_beats(recording: Recording, layout: Layout) -> Beats:
-    """Every estimate that the ring would give, with the pressure during that very time."""
-    pressure = recording.pressure
-    frames = Replay(recording.impedance, layout.protocol, layout.reads_reactance)
-    beats = ring_beats(frames, layout)
-    good = beats.status == Status.OK
-    ends = window_ends(good)
-    at_s = beat_grid(beats.start_s[ends], beats.stop_s[ends])
-    return Beats(
-        beats.inputs[:][good],
-        np.cumsum(good)[ends, None] + np.arange(-WINDOW_BEATS, 0),
-        np.interp(at_s, pressure.time_s, pressure.values),
-        beats.frames[ends],
-        len(good),
-    )
+def window_beats(ends: IntArray) -> IntArray:
+    """(windows, 5), oldest first."""
+    return np.add.outer(ends, np.arange(1 - WINDOW_BEATS, 1))
+
+
+def share_beats(ends: IntArray, others: IntArray) -> BoolArray:
+    """Which of `ends` have a beat in common with any of `others`."""
+    return np.asarray(np.isin(window_beats(ends), window_beats(others)).any(axis=1))
 
 
 def extremes(waveforms: FloatArray) -> FloatArray:

@@ -1,13 +1,126 @@
-"""Commands that work on ring models."""
+"""Commands that make ring models, score them and write them out."""
 
+import re
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from pviring.options import DEFAULT_MODEL, JsonOption, ModelOption, show
+from pviring.errors import PviringError, notices, require_extra
+from pviring.options import DEFAULT_MODEL, JsonOption, ModelOption, describe_errors, show
+from pviring.output import check_output
 
 app = typer.Typer()
+
+_SIZE = re.compile(r"(\d{1,9}(?:\.\d+)?) ?(?:([km])i?)?b?", re.ASCII)
+_UNITS = {None: 1, "k": 1 << 10, "m": 1 << 20}
+_ACCEPTED_COST_MMHG = {8: 0.1, 4: 0.3}
+
+
+class _Calibration(StrEnum):
+    CUFF = "cuff"
+    TRAINING = "training"
+    NONE = "none"
+
+
+@app.command()
+def quantize(
+    run: Annotated[str, typer.Argument(metavar="RUN", help="A run, crt-float or crs-float.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The model, an .npz file. [default: RUN/int8.npz or int4.npz]"),
+    ] = None,
+    bits: Annotated[int, typer.Option(help="Of the weights: 8, or 4 for at least 90%.")] = 8,
+    flash_budget: Annotated[
+        str,
+        typer.Option(metavar="SIZE", help="For the whole firmware. Layers drop to 4 bits to fit."),
+    ] = "1MB",
+    image_bits: Annotated[
+        int | None, typer.Option(help="Of the imaging matrix: 8 or 4. [default: as --bits]")
+    ] = None,
+    qat_epochs: Annotated[
+        int, typer.Option(min=0, max=10_000, help="Of quantization-aware training.")
+    ] = 0,
+    dataset: Annotated[
+        list[Path] | None,
+        typer.Option(help="RUN's dataset if it has moved, or one for a shipped run."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a ring model of a trained run."""
+    for name, value in (("--bits", bits), ("--image-bits", image_bits)):
+        if value not in (None, 4, 8):
+            raise PviringError(f"{name} is {value}; expected 8 or 4")
+    budget = _bytes(flash_budget)
+    require_extra("train", "torch")
+    from pviring_models.runs import load_run, shipped_runs
+    from pviring_quant.compression.from_run import quantize_run
+    from pviring_quant.compression.quantize import Request
+
+    trained = load_run(run)
+    if out is None and run in shipped_runs():
+        raise PviringError(f"{run}: is shipped; give --out")
+    out = out or trained.folder / f"int{bits}.npz"
+    check_output(out, (".npz",), trained.files)
+    result = quantize_run(
+        trained, dataset or [], Request(bits, image_bits, budget, qat_epochs), out
+    )
+    ours, exact = result["validation"]["model"], result["validation"]["float"]
+    if (cost := max(ours[key] - exact[key] for key in ours)) > _ACCEPTED_COST_MMHG[bits]:
+        notices.warning("quantizing costs %.2f mmHg; try more --qat-epochs, or more flash", cost)
+    text = (
+        f"Wrote {out}: {result['share_at_4_bits']:.0%} of weights at 4 bits; at most "
+        f"{result['flash_bytes']:,} bytes of flash and {result['ram_bytes']:,} of RAM\n"
+        f"Validation error: {describe_errors(result['validation'])}"
+    )
+    show(as_json, result, text)
+
+
+@app.command()
+def evaluate(
+    target: Annotated[
+        str | None, typer.Argument(metavar="RUN", help="A run, or a ring model made from one.")
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option(help="A ring model to score in place of the run's float one.")
+    ] = None,
+    dataset: Annotated[
+        list[Path] | None, typer.Option(help="Score all of this instead of the run's test split.")
+    ] = None,
+    calibration: Annotated[
+        _Calibration | None,
+        typer.Option(case_sensitive=False, help="What sets the offsets. [default: as trained]"),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The .html or .json file; the other goes beside it.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Score a model beside its baselines, and write JSON and an HTML report."""
+    from pviring_models.evaluation import report
+    from pviring_models.evaluation.contest import run_contest
+    from pviring_models.evaluation.results import measure
+    from pviring_quant.entrants import find_entrant
+
+    entrant = find_entrant(target, model, dataset or [])
+    out = out or entrant.default_report
+    check_output(out, (".html", ".json"))
+    page, data = out.with_suffix(".html"), out.with_suffix(".json")
+    for path in (page, data):
+        check_output(path, (path.suffix,), entrant.run.files if entrant.run else [])
+    mode = calibration.value if calibration else None
+    contest = run_contest(entrant.estimator, entrant.corpus, entrant.split, entrant.run, mode)
+    results = measure(contest, entrant.split, entrant.name)
+    report.write_report(results, page, data)
+    figures = report.as_json(results)
+    text = (
+        f"{describe_errors(contest.errors())} on {figures['scored_beats']:,} "
+        f"{figures['evidence']} beats of {figures['subjects']} subject(s); "
+        f"calibration: {contest.calibration}; {figures['withheld_share']:.1%} withheld\n"
+        f"Wrote {data}; open {page.absolute().as_uri()}"
+    )
+    show(as_json, figures | {"report": page, "out": data}, text)
 
 
 @app.command()
@@ -25,3 +138,34 @@ def generate(
     write_headers(headers, out)
     result = {"model_id": ring_model.identity.hex(), "headers": [out / name for name in headers]}
     show(as_json, result, f"Wrote {len(headers)} headers to {out}")
+
+
+@app.command()
+def export(
+    out: Annotated[Path, typer.Option(help="An .onnx or .tflite file.")],
+    model: ModelOption = DEFAULT_MODEL,
+    dataset: Annotated[
+        Path | None, typer.Option(help="Beats to set ranges and compare on. [default: the model's]")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a model's network as ONNX or int8 TFLite, and measure how far its results differ."""
+    from pviring_quant.export.checked import export_model
+
+    check_output(out, (".onnx", ".tflite"))
+    result = export_model(model, dataset, out)
+    text = (
+        "Wrote {out} ({bytes:,} bytes). In {runtime}, on {windows} windows, it differs from the "
+        "reference by {mean_difference_mmhg:.2f} mmHg on average and "
+        "{max_difference_mmhg:.2f} at most"
+    )
+    show(as_json, result, text.format(**result))
+
+
+def _bytes(text: str) -> int:
+    plain = text.strip().lower().replace("_", "")
+    has_thousands = re.match(r"[1-9]\d*,\d{3}(?!\d)", plain)
+    size = _SIZE.fullmatch(plain.replace(",", "" if has_thousands else "."))
+    if not size or not 1 << 10 <= (count := int(float(size[1]) * _UNITS[size[2]])) <= 1 << 20:
+        raise PviringError(f'--flash-budget is "{text}"; expected up to 1MB, like 150KB or 153600')
+    return count

@@ -62,24 +62,37 @@ def dense(weights: Weights, rows: IntArray, relu: bool = False) -> IntArray:
     return np.maximum(scaled, 0) if relu else scaled
 
 
+def choose_steps(weight: FloatArray, bits: int) -> FloatArray:
+    """For each output, the real value of one integer step that leaves the least squared error."""
+    _check_bits(bits)
+    # Clipping the largest weight a little can leave less error in the rest.
+    peaks = np.maximum(np.abs(weight).max(axis=1), 1e-30)
+    candidates = peaks / (2 ** (bits - 1) - 1) * _STEP_FACTORS[:, None]
+    errors = [
+        ((rounded(weight, steps, bits) * steps[:, None] - weight) ** 2).sum(axis=1)
+        for steps in candidates
+    ]
+    return np.asarray(candidates[np.argmin(errors, axis=0), np.arange(len(weight))])
+
+
+def rounded(weight: FloatArray, steps: FloatArray, bits: int) -> IntArray:
+    return saturate(np.rint(weight / steps[:, None]).astype(np.int64), bits)
+
+
 def quantize_weights(
-    weight: FloatArray, bias: FloatArray, input_scale: float, output_scale: float, bits: int
+    weight: FloatArray,
+    bias: FloatArray,
+    input_scale: float,
+    output_scale: float,
+    bits: int,
+    steps: FloatArray | None = None,
 ) -> Weights:
     """Symmetric, with a step for each output. A scale is the real value of one integer step."""
-    _check_bits(bits)
-    top = 2 ** (bits - 1) - 1
     # An output whose weights all but vanish still needs a step in which its bias fits.
-    finest = np.maximum(np.abs(bias) / (input_scale * MAX_BIAS) * 2, 1e-30)
-    # Clipping the largest weight a little can leave less error in the rest.
-    candidates = np.maximum(np.abs(weight).max(axis=1) / top * _STEP_FACTORS[:, None], finest)
-
-    def rounded(steps: FloatArray) -> IntArray:
-        return saturate(np.rint(weight / steps[:, None]).astype(np.int64), bits)
-
-    errors = [((rounded(step) * step[:, None] - weight) ** 2).sum(axis=1) for step in candidates]
-    steps = np.take_along_axis(candidates, np.argmin(errors, axis=0)[None], axis=0)[0]
+    finest = np.abs(bias) / (input_scale * MAX_BIAS) * 2
+    steps = np.maximum(choose_steps(weight, bits) if steps is None else steps, finest)
     return Weights(
-        rounded(steps),
+        rounded(weight, steps, bits),
         np.rint(bias / (steps * input_scale)).astype(np.int64),
         np.rint(steps * input_scale / output_scale * 2**32).astype(np.int64),
         bits,

@@ -1,7 +1,7 @@
 """The layers that the ring can run. Tensors are (..., rows, columns)."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import ClassVar
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pviring.arrays import IntArray
 from pviring.errors import PviringError
 from pviring.signal.fixed import ACTIVATION_BITS, INT32_MAX, saturate
-from pviring_quant import attention, lstm, norm
+from pviring_quant import attention, depthwise, elementwise, lstm, norm, scan
 from pviring_quant.dense import Weights, dense
 
 Shape = tuple[int, int]
@@ -30,6 +30,11 @@ class Layer(ABC):
 
     @abstractmethod
     def run(self, *tensors: IntArray) -> IntArray: ...
+
+    @property
+    def matrices(self) -> list[Weights]:
+        values = (getattr(self, field.name) for field in fields(self))
+        return [value for value in values if isinstance(value, Weights)]
 
     def _require(self, condition: bool, rule: str) -> None:
         if not condition:
@@ -64,6 +69,21 @@ class Dense(Layer):
 
 
 @dataclass(frozen=True)
+class Depthwise(Layer):
+    kind = "depthwise"
+    weights: Weights
+
+    def output_shape(self, *shapes: Shape) -> Shape:
+        self._require(self.weights.outputs == shapes[0][1], "it needs a filter for each column")
+        taps = depthwise.MAX_TAPS
+        self._require(self.weights.inputs <= taps, f"it can have {taps} taps at most")
+        return shapes[0]
+
+    def run(self, *tensors: IntArray) -> IntArray:
+        return depthwise.depthwise(self.weights, tensors[0])
+
+
+@dataclass(frozen=True)
 class BiLstm(Layer):
     kind = "bilstm"
     forward: Weights
@@ -82,6 +102,37 @@ class BiLstm(Layer):
 
 
 @dataclass(frozen=True)
+class Scan(Layer):
+    """Its sources are x, the steps before their softplus, and B and C side by side."""
+
+    kind = "scan"
+    arity = 3
+    rates: IntArray
+    skips: IntArray
+    multiplier: int
+
+    def output_shape(self, *shapes: Shape) -> Shape:
+        (rows, columns), states = shapes[0], shapes[2][1] // 2
+        self._require(states <= scan.MAX_STATES, f"it can have {scan.MAX_STATES} states at most")
+        self._require(
+            shapes[1:] == ((rows, columns), (rows, 2 * states))
+            and (self.rates.shape, self.skips.shape) == ((columns, states), (columns,)),
+            "shapes disagree",
+        )
+        self._require(
+            0 <= self.rates.min() <= self.rates.max() <= scan.MAX_RATE
+            and -scan.MAX_SKIP <= self.skips.min() <= self.skips.max() <= scan.MAX_SKIP
+            and 0 <= self.multiplier <= INT32_MAX,
+            "a rate, skip or multiplier is out of range",
+        )
+        return rows, columns
+
+    def run(self, *tensors: IntArray) -> IntArray:
+        x, steps, selection = tensors
+        return scan.scan(x, steps, selection, self.rates, self.skips, self.multiplier)
+
+
+@dataclass(frozen=True)
 class Norm(Layer):
     kind = "norm"
     epsilon: int
@@ -97,7 +148,7 @@ class Norm(Layer):
 
 @dataclass(frozen=True)
 class Attention(Layer):
-    kind = "attention"
+    kind: ClassVar[str] = "attention"
     heads: int
     multiplier: int
 
@@ -116,6 +167,35 @@ class Attention(Layer):
 
 
 @dataclass(frozen=True)
+class LocalAttention(Attention):
+    """A token sees `window` tokens, ending with itself."""
+
+    kind = "local_attention"
+    window: int
+
+    def output_shape(self, *shapes: Shape) -> Shape:
+        self._require(1 <= self.window <= attention.MAX_TOKENS, "its window is out of range")
+        return super().output_shape(*shapes)
+
+    def run(self, *tensors: IntArray) -> IntArray:
+        return attention.attention(tensors[0], self.heads, self.multiplier, self.window)
+
+
+@dataclass(frozen=True)
+class Silu(Layer):
+    kind = "silu"
+    multiplier: int
+
+    def output_shape(self, *shapes: Shape) -> Shape:
+        in_range = 0 < self.multiplier <= elementwise.MAX_SILU_MULTIPLIER
+        self._require(in_range, "its multiplier is out of range")
+        return shapes[0]
+
+    def run(self, *tensors: IntArray) -> IntArray:
+        return elementwise.silu(tensors[0], self.multiplier)
+
+
+@dataclass(frozen=True)
 class Add(Layer):
     """Of two tensors at one scale."""
 
@@ -130,10 +210,20 @@ class Add(Layer):
         return saturate(np.add(*tensors), ACTIVATION_BITS)
 
 
-LAYER_KINDS: dict[str, type[Layer]] = {
-    Dense.kind: Dense,
-    BiLstm.kind: BiLstm,
-    Norm.kind: Norm,
-    Attention.kind: Attention,
-    Add.kind: Add,
-}
+@dataclass(frozen=True)
+class Multiply(Layer):
+    kind = "multiply"
+    arity = 2
+    multiplier: int
+
+    def output_shape(self, *shapes: Shape) -> Shape:
+        self._require(shapes[0] == shapes[1], "its inputs differ in shape")
+        self._require(0 <= self.multiplier <= INT32_MAX, "its multiplier is out of range")
+        return shapes[0]
+
+    def run(self, *tensors: IntArray) -> IntArray:
+        return elementwise.multiply(tensors[0], tensors[1], self.multiplier)
+
+
+_KINDS = (Dense, Depthwise, BiLstm, Scan, Norm, Attention, LocalAttention, Silu, Add, Multiply)
+LAYER_KINDS: dict[str, type[Layer]] = {kind.kind: kind for kind in _KINDS}

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from pviring_models.windows import BEAT, WINDOW
 from pviring_quant.dense import GROUP
-from pviring_quant.network import BEAT, WINDOW, Network
+from pviring_quant.network import Network
 
 _ALIGNMENT = 4  # Activations, so 8 bytes.
 

@@ -12,7 +12,7 @@ from pviring.imaging.inverse import build_reconstruction
 from pviring.imaging.mesh import RingGeometry
 from pviring.link.messages import MODEL_ID_BYTES
 from pviring.signal.inputs import input_width
-from pviring.signal.layout import Layout
+from pviring.signal.layout import PROJECTION_SHIFT, Layout
 from pviring_quant.image import Imager, quantize_imager
 from pviring_quant.network import Network
 
@@ -48,11 +48,16 @@ class RingModel:
         bits = self.imager.expansion.bits if bits is None else bits
         if (ring_size, bits) == (self.ring_size, self.imager.expansion.bits):
             return self
-        ring = RingGeometry(ring_size, self.layout.protocol.electrodes)
-        exact = build_reconstruction(ring, self.layout.protocol)
-        projection = self.layout.projection / 2**15
-        rebased = replace(exact, expansion=exact.matrix @ projection.T, projection=projection)
-        return replace(self, ring_size=ring_size, imager=quantize_imager(rebased, bits))
+        return replace(self, ring_size=ring_size, imager=imager_for(self.layout, ring_size, bits))
+
+
+def imager_for(layout: Layout, ring_size: float, bits: int) -> Imager:
+    exact = build_reconstruction(
+        RingGeometry(ring_size, layout.protocol.electrodes), layout.protocol
+    )
+    projection = layout.projection / 2**PROJECTION_SHIFT
+    rebased = replace(exact, expansion=exact.matrix @ projection.T, projection=projection)
+    return quantize_imager(rebased, bits)
 
 
 def _plain(part: object) -> object:

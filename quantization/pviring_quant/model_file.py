@@ -1,19 +1,17 @@
 """Ring models on disk: a NumPy archive of arrays and a JSON manifest. See docs/formats.md."""
 
 import json
-import zipfile
-import zlib
-from collections.abc import Mapping
-from dataclasses import fields
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pviring.archive import open_archive, write_archive
 from pviring.arrays import IntArray
 from pviring.errors import PviringError
-from pviring.output import whole_file
 from pviring.protocol import Protocol
 from pviring.signal import front_end
 from pviring.signal.layout import Layout
@@ -26,37 +24,47 @@ from pviring_quant.network import Network
 FORMAT = "pviring-model"
 VERSION = 1
 SHIPPED = Path(__file__).parent / "shipped"
-_MAX_UNPACKED_BYTES = 32 << 20
+_MAX_UNPACKED_MB = 32
 
 Arrays = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The run that a model was made from, which knows its test beats and its baselines."""
+
+    run: str
+    """A shipped run's name, or a path from the model's folder."""
+    identity: str
 
 
 def shipped_names() -> list[str]:
     return sorted(path.stem for path in SHIPPED.glob("*.npz"))
 
 
-def load_model(name: str | Path) -> RingModel:
+def model_path(name: str | Path) -> Path:
     """`name` is a shipped model's, or a file's."""
     path = SHIPPED / f"{name}.npz" if name in shipped_names() else Path(name)
+    if path.is_dir():
+        raise PviringError(f"{name}: is a folder; `pviring quantize` makes a model file of a run")
     if not path.is_file():
         shipped = ", ".join(shipped_names())
         raise PviringError(f"{name}: is neither a model file nor a shipped model ({shipped})")
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
-                raise PviringError(f"unpacks to more than {_MAX_UNPACKED_BYTES >> 20} MB")
-        with np.load(path, allow_pickle=False) as stored:
-            return _model(json.loads(stored["manifest"].tobytes()), stored)
-    except PviringError as error:
-        raise PviringError(f"{name}: {error}") from error
-    except (
-        *(OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, MemoryError),
-        *(AttributeError, LookupError, TypeError, ValueError),
-    ) as error:
-        raise PviringError(f"{name}: is not a pviring model, or is damaged ({error})") from error
+    return path
 
 
-def save_model(model: RingModel, path: Path) -> None:
+def load_model(name: str | Path) -> RingModel:
+    with open_archive(model_path(name), "pviring model", _MAX_UNPACKED_MB) as stored:
+        return _model(json.loads(stored["manifest"].tobytes()), stored)
+
+
+def load_origin(name: str | Path) -> Origin | None:
+    with open_archive(model_path(name), "pviring model", _MAX_UNPACKED_MB) as stored:
+        origin = json.loads(stored["manifest"].tobytes()).get("origin")
+        return Origin(str(origin["run"]), str(origin["identity"])) if origin else None
+
+
+def save_model(model: RingModel, path: Path, origin: Origin | None = None) -> None:
     arrays: Arrays = {
         "channels": model.layout.protocol.table.astype(np.uint8),
         "projection": model.layout.projection.astype(np.int16),
@@ -68,6 +76,7 @@ def save_model(model: RingModel, path: Path) -> None:
         "format": FORMAT,
         "version": VERSION,
         "front_end": front_end.VERSION,
+        "origin": asdict(origin) if origin else None,
         "electrodes": model.layout.protocol.electrodes,
         "input": model.layout.input_kind,
         "ring_size": model.ring_size,
@@ -80,8 +89,7 @@ def save_model(model: RingModel, path: Path) -> None:
         "sequence": [_store_layer(layer, arrays) for layer in network.sequence],
     }
     arrays["manifest"] = np.frombuffer(json.dumps(manifest).encode(), dtype=np.uint8)
-    with whole_file(path) as partial, partial.open("wb") as file:
-        np.savez_compressed(file, allow_pickle=False, **arrays)
+    write_archive(path, arrays)
 
 
 def _store_layer(layer: Layer, arrays: Arrays) -> dict[str, Any]:
@@ -90,6 +98,9 @@ def _store_layer(layer: Layer, arrays: Arrays) -> dict[str, Any]:
         value = getattr(layer, field.name)
         if isinstance(value, Weights):
             value = _store_weights(value, f"weights{len(arrays)}", arrays)
+        elif isinstance(value, np.ndarray):
+            key = f"table{len(arrays)}"
+            arrays[key], value = value.astype(np.int32), {"array": key}
         entry[field.name] = value
     return entry
 
@@ -124,7 +135,10 @@ def _model(manifest: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Ring
         kind, name, sources = entry.pop("kind"), str(entry.pop("name")), entry.pop("sources")
         if kind not in LAYER_KINDS:
             raise PviringError(f'layer {name}: the ring cannot run "{kind}"; upgrade pviring')
-        settings = {k: weights(v) if isinstance(v, dict) else _whole(v) for k, v in entry.items()}
+        readers: dict[object, Callable[[Any], Any]] = {Weights: weights}
+        readers[IntArray] = lambda value: integers(value["array"])
+        types: dict[str, Any] = {field.name: field.type for field in fields(LAYER_KINDS[kind])}
+        settings = {key: readers.get(types[key], _whole)(value) for key, value in entry.items()}
         return LAYER_KINDS[kind](name, tuple(sources), **settings)
 
     protocol = Protocol.from_table(_whole(manifest["electrodes"]), integers("channels"))

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from pviring.arrays import IntArray
+import numpy as np
+
+from pviring.arrays import FloatArray, IntArray
 from pviring.errors import PviringError
+from pviring.signal.calibration import Q4
 from pviring.signal.sampler import BEAT_SAMPLES
+from pviring_models.windows import BEAT, WINDOW, Windows
 from pviring_quant.layers import Layer, Shape
 
-BEAT = "beat"
-"""The encoder's input."""
-WINDOW = "window"
-"""The sequence model's input: the encoder's outputs, oldest first."""
 MAX_LAYERS = 128
 MAX_WINDOW_BEATS = 16
 MAX_TENSOR_SIZE = 24_000
@@ -29,10 +29,10 @@ class Network:
     shapes: dict[str, Shape] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not (self.encoder and self.sequence and len(self.layers) <= MAX_LAYERS):
-            raise PviringError(
-                f"a network has an encoder, a sequence and {MAX_LAYERS} layers at most"
-            )
+        if not (self.encoder and self.sequence):
+            raise PviringError("a network needs an encoder and a sequence")
+        if beyond := self.layers[MAX_LAYERS:]:
+            raise PviringError(f"layer {beyond[0].name}: the ring runs {MAX_LAYERS} layers at most")
         if not 1 <= self.window_beats <= MAX_WINDOW_BEATS or abs(self.offset_q4) >= 2**13:
             raise PviringError("the network's window or pressure offset is out of range")
         rows, columns = self._infer(BEAT, (BEAT_SAMPLES, self.input_width), self.encoder)
@@ -55,6 +55,12 @@ class Network:
     def estimate(self, window: IntArray) -> list[IntArray]:
         """Every sequence layer's output. The last, plus the offset, is the waveform."""
         return _run(self.sequence, {WINDOW: window})
+
+    def pressures_mmhg(self, windows: Windows) -> FloatArray:
+        """(windows, points), before calibration."""
+        tokens = self.encode(windows.astype(np.int64))[-1]
+        outputs = self.estimate(tokens.reshape(len(windows), *self.shapes[WINDOW]))
+        return (outputs[-1][:, 0] + self.offset_q4) / Q4
 
     def _infer(self, name: str, shape: Shape, layers: Sequence[Layer]) -> Shape:
         known = {name: shape}

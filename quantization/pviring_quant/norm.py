@@ -1,7 +1,5 @@
 """Layer normalization in integers. Twin of firmware/lib/nn/norm.c."""
 
-from math import isqrt
-
 import numpy as np
 
 from pviring.arrays import IntArray
@@ -20,6 +18,6 @@ def norm(rows: IntArray, epsilon: int) -> IntArray:
     width = rows.shape[-1]
     deviations = rows * width - rows.sum(axis=-1, keepdims=True)
     variances = (deviations * deviations).sum(axis=-1, keepdims=True) // width + epsilon
-    spreads = np.reshape([isqrt(v) for v in variances.ravel().tolist()], variances.shape)
+    spreads = np.sqrt(variances).astype(np.int64)  # Exact below 2**52.
     gains = (1 << 32 + OUTPUT_SHIFT) // spreads
     return saturate(round_shift(deviations * gains, 32), ACTIVATION_BITS)

@@ -1,54 +1,75 @@
-"""Rebuilds `crt-int8`, its float model and its ridge baseline from seeds: `make crt-int8`."""
+"""Rebuilds the shipped models from seeds: `make shipped`. Run again, it resumes."""
 
-import logging
+import shutil
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from pathlib import Path
 
-import numpy as np
+from pviring.options import describe_errors
+from pviring_models import runs
+from pviring_models.architectures.catalogue import find_architecture
+from pviring_models.cohort import Cohort, write_cohort
+from pviring_models.datasets.corpus import Corpus
+from pviring_models.training.settings import default_settings
+from pviring_models.training.splits import Split
+from pviring_models.training.train import Plan, train_run
+from pviring_quant.compression.from_run import quantize_run
+from pviring_quant.compression.quantize import Request
+from pviring_quant.model_file import SHIPPED, Origin, load_model, save_model
 
-from pviring.imaging.inverse import build_reconstruction
-from pviring.imaging.mesh import RingGeometry
-from pviring.output import whole_file
-from pviring.protocol import RING_PROTOCOL
-from pviring.signal.layout import Layout, quantize_projection
-from pviring_models.baselines import fit_ridge
-from pviring_models.cohort import Cohort, cohort_beats
-from pviring_models.crt import save_crt
-from pviring_models.evaluation import score
-from pviring_models.layouts import RING_PROJECTION
-from pviring_models.shipped import CRT_FLOAT, RIDGE
-from pviring_models.training import Schedule, log, train_crt, window_inputs
-from pviring_quant.image import quantize_imager
-from pviring_quant.model import RingModel
-from pviring_quant.model_file import SHIPPED, save_model
-from pviring_quant.quantize_crt import quantize_crt
-
-# Many short recordings: with few people, the network learns who they are, not their pressure.
-TRAINING = Cohort(seed=1001, subjects=720, minutes=5)
+# Several visits, each with the ring put on anew: with one, a network learns who people are.
+TRAINING = Cohort(seed=1001, subjects=96, minutes=5, visits=tuple(range(6)))
 VALIDATION = Cohort(seed=1002, subjects=48, minutes=6)
+TEST = Cohort(seed=1003, subjects=96, minutes=6)
+FAMILIES = ("crt", "crs")
+_REQUESTS = (Request(bits=8), Request(bits=4, aware_epochs=1))
 
 
-def rebuild() -> None:
-    ring = RingGeometry()
-    reconstruction = build_reconstruction(ring, RING_PROTOCOL)
-    layout = Layout(RING_PROTOCOL, quantize_projection(reconstruction.projection))
-    training = cohort_beats(TRAINING, layout, workers=2)
-    validation = cohort_beats(VALIDATION, layout, workers=2)
+def cohort_file(folder: Path, cohort: Cohort) -> Path:
+    path = folder / f"cohort-{cohort.seed}.h5"
+    if not path.exists():
+        write_cohort(cohort, path, workers=2)
+    return path
 
-    ridge = fit_ridge(training, validation)
-    log.info("ridge: validation %s", score(ridge, validation, calibrated=True))
-    crt = train_crt(training, validation, Schedule(seed=0))
-    network = quantize_crt(crt, [window_inputs(beats, slice(None, None, 20)) for beats in training])
-    model = RingModel(layout, ring.size, quantize_imager(reconstruction, bits=8), network)
 
-    with whole_file(RIDGE) as partial:
-        np.savez_compressed(partial, weights=ridge.weights.astype(np.float32))
-    with whole_file(RING_PROJECTION) as partial:
-        np.save(partial, layout.projection.astype(np.int16))
-    save_crt(crt, CRT_FLOAT)
-    save_model(model, SHIPPED / "crt-int8.npz")
-    log.info("crt-int8 is %s", model.identity.hex())
+def train_teacher(folder: Path) -> runs.Run:
+    return _train(folder, "teacher", "ring-crt", None, width=96, epochs=6)
+
+
+def rebuild(folder: Path) -> None:
+    train_teacher(folder)
+    with ProcessPoolExecutor(len(FAMILIES), get_context("spawn")) as pool:
+        list(pool.map(_ship, [folder] * len(FAMILIES), FAMILIES))
+
+
+def _ship(folder: Path, family: str) -> None:
+    name = f"{family}-float"
+    run = _train(folder, name, f"ring-{family}", runs.load_run(folder / "teacher"), epochs=8)
+    for request in _REQUESTS:
+        path = folder / f"{family}-int{request.bits}.npz"
+        result = quantize_run(run, [], request, path)
+        print(f"{path.stem}: validation {describe_errors(result['validation'])}", flush=True)
+        save_model(load_model(path), SHIPPED / path.name, Origin(name, str(run.identity)))
+    copy = replace(run, folder=runs.SHIPPED / name, datasets={})
+    runs.save_record(copy)
+    for part in (runs.WEIGHTS, runs.BASELINES):
+        shutil.copyfile(run.folder / part, copy.folder / part)
+
+
+def _train(
+    folder: Path, name: str, model: str, teacher: runs.Run | None, **chosen: int
+) -> runs.Run:
+    corpus = Corpus([cohort_file(folder, cohort) for cohort in (TRAINING, VALIDATION)])
+    training, validation = (corpus.ends[corpus.dataset[corpus.ends] == part] for part in range(2))
+    architecture = find_architecture(model)
+    settings = default_settings(architecture, TRAINING.subjects, len(training), "pd", **chosen)
+    split = Split(training, validation, test=training[:0])
+    run = train_run(folder / name, Plan(settings, corpus, split, teacher))
+    print(f"{name}: validation {describe_errors(run.validation)}", flush=True)
+    return run
 
 
 if __name__ == "__main__":
-    logging.basicConfig(format="%(asctime)s %(message)s")
-    log.setLevel(logging.INFO)
-    rebuild()
+    rebuild(Path(sys.argv[1]))

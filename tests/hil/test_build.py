@@ -2,13 +2,21 @@ import json
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pviring.errors import PviringError
+from pviring.protocol import ONE_CHANNEL
 from pviring_hil.bench import KERNEL_SHAPES
 from pviring_hil.build import build_firmware, build_sources, firmware_sources
+from pviring_quant.dense import Weights
+from pviring_quant.footprint import flash_bytes, ram_bytes
+from pviring_quant.layers import Dense
+from pviring_quant.model_file import load_model, save_model
+from small_models import small_model
 
 
 def test_build_reports_what_the_size_tool_does(cli):
@@ -38,6 +46,40 @@ def test_the_linker_refuses_one_kilobyte_too_many(
         build_sources(files, "emulator")
 
 
+@pytest.mark.parametrize("name", ["crt-int8", "crs-int4", "one channel", "impedance"])
+def test_the_footprint_is_a_close_upper_bound(name):
+    if name == "one channel":
+        model = small_model(ONE_CHANNEL, bits=4, name="ring-crs-fiducial")
+    else:
+        model = (
+            small_model(input_kind=name, example_size=0.02)
+            if name == "impedance"
+            else load_model(name)
+        )
+    built = build_firmware(model)
+    assert 0 <= flash_bytes(model) - built.flash_bytes < 2048
+    assert 0 <= ram_bytes(model) - built.ram_bytes < 2048
+
+
+def test_a_model_too_large_is_refused_by_layer_before_the_compiler_runs(
+    cli, model, tmp_path, monkeypatch
+):
+    def layer(name, source, outputs, inputs):
+        zeros = np.zeros(outputs, dtype=int)
+        return Dense(
+            name, (source,), Weights(np.zeros((outputs, inputs), dtype=int), zeros, zeros, 8)
+        )
+
+    window = model.network.size("window")
+    sequence = (layer("a", "window", 2048, window), layer("b", "a", 50, 2048))
+    save_model(
+        replace(model, network=replace(model.network, sequence=sequence)), tmp_path / "a.npz"
+    )
+    monkeypatch.setenv("PATH", str(tmp_path))
+    refusal = cli("build", "--model", tmp_path / "a.npz", status=2).err
+    assert "bytes of flash, and may have 1,048,576; the network is largest at layer a" in refusal
+
+
 def test_a_missing_compiler_is_named_with_its_package(cli, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "arm-none-eabi-gcc is not installed; run: " in cli("build", status=2).err
@@ -60,4 +102,5 @@ def test_the_wheel_carries_the_firmware_and_the_model(model, tmp_path):
     names = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
     sources = [name for name in firmware_sources(model) if not name.startswith("generated/")]
     assert {f"pviring_hil/firmware/{name}" for name in sources} <= names
-    assert {"pviring_quant/shipped/crt-int8.npz", "pviring_hil/report.html"} <= names
+    assert {"pviring_quant/shipped/crs-int4.npz", "pviring_hil/report.html"} <= names
+    assert "pviring_models/shipped/crt-float/run.json" in names

@@ -1,5 +1,7 @@
 """The portable C, with the plain kernels, under ASan and UBSan."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,11 +9,16 @@ from pviring.link.records import Trace
 from pviring.link.ring import SerialRing
 from pviring.protocol import ONE_CHANNEL
 from pviring.signal.calibration import Cuff
+from pviring.signal.fixed import INT32_MAX
 from pviring_hil.compare import Stimulus, compare, stage_names
 from pviring_hil.devices import open_ring
 from pviring_hil.stimuli import finger_frames
 from pviring_hil.suite import CASES, Bench, run_case
+from pviring_quant.elementwise import MAX_SILU_MULTIPLIER
+from pviring_quant.layers import Multiply, Scan, Silu
+from pviring_quant.model_file import load_model
 from pviring_quant.reference import ReferenceDevice
+from pviring_quant.scan import MAX_RATE, MAX_SKIP
 from small_models import small_model
 
 
@@ -35,7 +42,7 @@ def test_every_stage_returns_its_values(model, native_channel):
 
 
 def test_calibration_waits_expires_and_withholds_as_the_reference_does(model, native_channel):
-    frames = finger_frames(model.layout, 150, 0)
+    frames = finger_frames(model.layout, 180, 0)
     frames[1500:5000] = frames[1500]
     usual, narrow = Cuff(120 * 16, 80 * 16), Cuff(85 * 16, 80 * 16)
     with native_channel(model) as channel:
@@ -46,20 +53,42 @@ def test_calibration_waits_expires_and_withholds_as_the_reference_does(model, na
     assert {"uncalibrated", "ok", "implausible"} <= {b.status.label for b in comparison.beats}
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"protocol": ONE_CHANNEL, "bits": 4},
-        {"input_kind": "impedance", "example_size": 0.02},
-    ],
-    ids=["one channel at 4 bits", "impedance input that saturates"],
-)
-def test_other_models_run_on_the_same_sources(native_channel, options):
-    model = small_model(**options)
-    frames = finger_frames(model.layout, 15, 0)
-    # One channel alone needs a larger pulse than a finger gives.
-    wave = np.arange(len(frames)) % 40 / 6
-    frames -= np.rint(np.outer(2e6 * wave**2 * np.exp(-2 * wave), np.sign(frames[0]))).astype(int)
+def with_extreme_scan(model):
+    """The longest steps, the slowest decay and the largest factors, on inputs that saturate."""
+
+    def extreme(layer):
+        if isinstance(layer, Scan):
+            rates, skips = (
+                np.resize(v, a.shape)
+                for v, a in (
+                    ([0, MAX_RATE, 3], layer.rates),
+                    ([MAX_SKIP, 0, -MAX_SKIP], layer.skips),
+                )
+            )
+            return replace(layer, rates=rates, skips=skips, multiplier=INT32_MAX)
+        if layer.name.endswith((".step", ".select", ".conv")):
+            largest = np.full(layer.weights.outputs, INT32_MAX)
+            return replace(layer, weights=replace(layer.weights, multipliers=largest))
+        if isinstance(layer, Silu):
+            return replace(layer, multiplier=MAX_SILU_MULTIPLIER)
+        return replace(layer, multiplier=INT32_MAX) if isinstance(layer, Multiply) else layer
+
+    network = replace(model.network, sequence=tuple(map(extreme, model.network.sequence)))
+    return replace(model, network=network)
+
+
+OTHER_MODELS = {
+    "one channel at 4 bits": lambda: small_model(ONE_CHANNEL, bits=4, name="ring-crs-fiducial"),
+    "impedance that saturates": lambda: small_model(input_kind="impedance", example_size=0.02),
+    "a scan at its limits": lambda: with_extreme_scan(small_model(name="ring-crs")),
+    "the shipped CRS": lambda: load_model("crs-int4"),
+}
+
+
+@pytest.mark.parametrize("name", OTHER_MODELS)
+def test_other_models_run_on_the_same_sources(native_channel, name):
+    model = OTHER_MODELS[name]()
+    frames = finger_frames(model.layout, 25, 0)
     with native_channel(model) as channel, open_ring("emulator", model) as emulated:
         for ring in (SerialRing(channel, model.identity), emulated):
             comparison = compare(ring, model, Stimulus(frames))

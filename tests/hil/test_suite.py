@@ -1,5 +1,7 @@
 """The HIL suite on `--device`, which is the emulator unless a port is given."""
 
+import json
+
 import pytest
 
 from pviring_hil.devices import open_ring
@@ -21,3 +23,10 @@ def test_the_device_equals_the_reference(bench, case):
     assert outcome.failures == []
     assert outcome.mismatches == 0
     assert outcome.outputs > outcome.frames > 0
+
+
+@pytest.mark.parametrize("name", ["crt-int4", "crs-int8", "crs-int4"])
+def test_the_other_shipped_models_pass_on_the_emulator(cli, name):
+    result = json.loads(cli("hil", "--model", name, "--minutes", 3, "--json").out)
+    assert result["mismatches"] == 0
+    assert result["beats"] > 300

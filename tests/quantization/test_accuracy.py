@@ -1,4 +1,4 @@
-"""The shipped model on simulated people that nothing was fitted or tuned on."""
+"""The shipped models on simulated people that nothing was fitted or tuned on."""
 
 from dataclasses import replace
 
@@ -9,33 +9,53 @@ from pviring.recordings.replay import Replay
 from pviring.signal.calibration import CALIBRATION_BEATS, Cuff
 from pviring.simulator.session import simulate
 from pviring_hil.run import run_frames
-from pviring_models.cohort import cohort_beats
-from pviring_models.evaluation import score
-from pviring_models.windows import collect_beats, extremes
-from pviring_quant.accuracy import TEST, integer_estimator, shipped_estimators
-from pviring_quant.recipe import TRAINING, VALIDATION
+from pviring_models.architectures.networks import float_estimator, load_network
+from pviring_models.cohort import write_cohort
+from pviring_models.datasets.corpus import Corpus
+from pviring_models.evaluation.scoring import make_trial
+from pviring_models.runs import load_run
+from pviring_models.windows import extremes
+from pviring_quant.footprint import share_at_4_bits
+from pviring_quant.model_file import load_model, load_origin
+from pviring_quant.recipe import FAMILIES, TEST, TRAINING, VALIDATION
 from pviring_quant.reference import ReferenceDevice
 
 
-def test_int8_beats_both_baselines_and_matches_its_float_model(model):
+def cuff_trial(folder, **size):
+    write_cohort(replace(TEST, **size), folder / "test.h5")
+    corpus = Corpus([folder / "test.h5"])
+    return make_trial(corpus, corpus.ends, "cuff", corpus.ends[:0])
+
+
+def test_each_model_beats_both_baselines_and_stays_near_its_float_model(tmp_path):
+    """The short form of `make accuracy`."""
     assert len({TRAINING.seed, VALIDATION.seed, TEST.seed}) == 3
-    people = cohort_beats(replace(TEST, subjects=24), model.layout)
-    errors = {name: score(e, people, calibrated=True) for name, e in shipped_estimators().items()}
-    for pressure in ("sbp", "dbp"):
-        error = {name: getattr(both, pressure) for name, both in errors.items()}
-        assert error["int8"] < min(error["constant"], error["ridge"])
-        assert error["int8"] == pytest.approx(error["float"], abs=0.1)
+    trial = cuff_trial(tmp_path, subjects=24)
+    for family in FAMILIES:
+        run = load_run(f"{family}-float")
+        exact = vars(trial.errors(float_estimator(load_network(run))))
+        baselines = [vars(trial.errors(baseline)) for baseline in run.baselines()]
+        for bits, cost in ((8, 0.1), (4, 0.3)):
+            name = f"{family}-int{bits}"
+            assert load_origin(name).identity == run.identity
+            errors = trial.errors(load_model(name).network.pressures_mmhg)
+            for pressure, error in vars(errors).items():
+                assert error < min(baseline[pressure] for baseline in baselines)
+                assert error < exact[pressure] + cost
 
 
-def test_the_scored_figure_is_what_the_ring_gives(model):
-    recording = simulate(TEST.seed, 1, 100).recording
-    known = collect_beats(recording, model.layout)
-    truth = extremes(known.pressure_mmhg)
-    cuff = Cuff(*(round(16 * mmhg) for mmhg in truth[:CALIBRATION_BEATS].mean(axis=0)))
+@pytest.mark.parametrize("family", FAMILIES)
+def test_nine_in_ten_weights_of_an_int4_model_have_4_bits(family):
+    assert share_at_4_bits(load_model(f"{family}-int4")) >= 0.9
+
+
+def test_the_scored_figure_is_what_the_ring_gives(model, tmp_path):
+    trial = cuff_trial(tmp_path, subjects=1, minutes=2)
+    recording = simulate(TEST.seed, 1, 120).recording
     frames = Replay(recording.frames, recording.frames.protocol)[:]
-    cuffs = [(int(known.frames[CALIBRATION_BEATS - 1]), cuff)]
+    reading = extremes(trial.corpus.pressure_mmhg[trial.anchors]).mean(axis=0)
+    last = run_frames(ReferenceDevice(model), frames)[trial.anchors[CALIBRATION_BEATS - 1]]
+    cuffs = [(last.span.frame, Cuff(*(round(16 * mmhg) for mmhg in reading)))]
     beats = run_frames(ReferenceDevice(model), frames, cuffs)
-    given = np.array([(b.sbp_q4, b.dbp_q4) for b in beats if b.status.has_pressure]) / 16
-    scored = score(integer_estimator(model.network), [known], calibrated=True)
-    error = np.abs(given - truth)[CALIBRATION_BEATS:].mean(axis=0)
-    np.testing.assert_allclose(error, [scored.sbp, scored.dbp], atol=0.1)
+    given = np.array([beats[end].waveform_q4 for end in trial.scored]) / 16
+    np.testing.assert_allclose(given, trial.estimates(model.network.pressures_mmhg), atol=0.15)

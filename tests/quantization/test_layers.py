@@ -6,12 +6,16 @@ import torch
 from torch.nn import functional
 
 from pviring.errors import PviringError
+from pviring_models.architectures.networks import float_estimator
+from pviring_models.architectures.operations import attend, selective_scan
+from pviring_models.architectures.ring_layers import BiLstm
 from pviring_quant.attention import attention, score_multiplier
 from pviring_quant.dense import Weights, dense, pack, quantize_weights
+from pviring_quant.elementwise import silu
 from pviring_quant.lstm import sigmoid_q15, tanh_q15
 from pviring_quant.norm import norm
-from pviring_quant.quantize_crt import quantize_crt
-from small_models import small_crt
+from pviring_quant.scan import RATE_SCALE, READOUT_GAIN, scan, softplus_q16
+from small_models import lowered, random_windows, small_network
 
 
 @pytest.fixture
@@ -65,15 +69,47 @@ def test_attention(rng):
     np.testing.assert_allclose(result, exact, atol=0.01)
 
 
-def test_a_whole_crt_follows_its_float_model(rng):
-    crt, beats = small_crt(6), rng.integers(-1000, 1000, (64, 5, 50, 6))
-    examples = torch.tensor(beats / 512).float()
-    network = quantize_crt(crt, [examples])
-    outputs = network.estimate(network.encode(beats)[-1].reshape(64, 20, -1))
-    exact = crt(examples).detach().numpy()
-    error = (outputs[-1][:, 0] + network.offset_q4) / 16 - exact
-    assert error.std() < 0.05 * exact.std(axis=0).mean()
+def test_windowed_attention(rng):
+    qkv = rng.integers(-4096, 4096, (3, 20, 3 * 2 * 5))
+    result = attention(qkv, 2, score_multiplier(1 / 1500, 5), window=6) / 1500
+    np.testing.assert_allclose(result, attend(torch.tensor(qkv / 1500), 2, window=6), atol=0.01)
 
-    states = crt.lstm(crt.conv2(crt.conv1(examples[0].mT).relu()).mT.reshape(1, 20, -1))[0]
-    assert network.sequence[1].name == "lstm"
-    np.testing.assert_allclose(outputs[1][0] / 4096, states[0].detach(), atol=5e-3)
+
+def test_softplus_and_silu():
+    x = np.arange(-4096, 4096)
+    np.testing.assert_allclose(softplus_q16(x) / 2**16, np.logaddexp(0, x / 256), atol=2e-4)
+    exact = functional.silu(torch.tensor(x / 400))
+    np.testing.assert_allclose(silu(x, round(2**24 / 400)) / 400, exact, atol=5e-3)
+
+
+@pytest.mark.parametrize("name", ["ring-crt", "ring-crs"])
+def test_every_layer_follows_its_float_twin(name):
+    floats, windows = small_network(name, 9), random_windows(64, 9)
+    network = lowered(floats, windows)
+    encoded = network.encode(windows)
+    outputs = encoded + network.estimate(encoded[-1].reshape(64, 10, -1))
+    exact = floats.tensors(torch.tensor(windows / 512).float())
+    for layer, output in zip(network.layers, outputs, strict=True):
+        ours, theirs = output.ravel(), exact[layer.name].detach().numpy().ravel()
+        assert np.corrcoef(ours, theirs)[0, 1] > 0.999, layer.name
+    pressures = float_estimator(floats)(windows)
+    assert (network.pressures_mmhg(windows) - pressures).std() < 0.05 * pressures.std(axis=0).mean()
+
+
+def test_the_scans_state_follows_its_float_twin(rng):
+    x, steps = rng.integers(-4096, 4096, (2, 50, 10, 6))
+    selection, rates = rng.integers(-2000, 2000, (50, 10, 8)), rng.uniform(0.1, 4, (6, 4))
+    steps, rates_q8 = steps // 8 - 300, np.rint(rates / RATE_SCALE).astype(int)
+    ours = scan(x, steps, selection, rates_q8, np.zeros(6, int), 2**21) * READOUT_GAIN * 2**11
+    b, c = torch.tensor(selection).double().chunk(2, dim=-1)
+    widths = functional.softplus(torch.tensor(steps / 256))
+    exact = selective_scan(torch.tensor(x).double(), widths, torch.tensor(rates), b, c).numpy()
+    assert (ours - exact).std() < 0.005 * exact.std()
+
+
+def test_the_float_lstm_is_torchs():
+    ours, theirs = BiLstm(5), torch.nn.LSTM(3, 5, bias=False, batch_first=True, bidirectional=True)
+    ours.weight.data = torch.cat([theirs.weight_hh_l0, theirs.weight_hh_l0_reverse])
+    tokens = torch.randn(4, 7, 3)
+    gates = tokens @ torch.cat([theirs.weight_ih_l0, theirs.weight_ih_l0_reverse]).T
+    torch.testing.assert_close(ours(gates), theirs(tokens)[0])

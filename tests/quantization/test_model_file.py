@@ -16,7 +16,7 @@ from small_models import small_model
 
 @pytest.fixture
 def path(tmp_path):
-    save_model(small_model(ONE_CHANNEL), tmp_path / "small.npz")
+    save_model(small_model(ONE_CHANNEL, name="ring-crs"), tmp_path / "small.npz")
     return tmp_path / "small.npz"
 
 
@@ -29,7 +29,9 @@ def edit(path, change):
 
 
 def test_a_saved_model_generates_the_same_headers(path):
-    assert generate_headers(load_model(path)) == generate_headers(small_model(ONE_CHANNEL))
+    assert generate_headers(load_model(path)) == generate_headers(
+        small_model(ONE_CHANNEL, name="ring-crs")
+    )
 
 
 def test_any_changed_integer_changes_the_identity(path):
@@ -41,7 +43,7 @@ def test_any_changed_integer_changes_the_identity(path):
 
         edit(path, nudge)
         identities.append(load_model(path).identity)
-    assert len(set(identities)) == len(identities) > 40
+    assert len(set(identities)) == len(identities) > 60
 
 
 @pytest.mark.parametrize(
@@ -54,6 +56,9 @@ def test_any_changed_integer_changes_the_identity(path):
         (lambda m, _: m.update(offset_q4="0); evil("), "not a whole number"),
         (lambda m, _: m["sequence"][1].update(kind="gru"), 'layer lstm: .*cannot run "gru"'),
         (lambda m, _: m["sequence"][1].update(sources=["later"]), "layer lstm: needs 1 earlier"),
+        (lambda m, _: m["sequence"][11].update(multiplier=-1), "mamba.scan: .*out of range"),
+        (lambda m, _: m["sequence"][11].update(rates=3), "damaged"),
+        (lambda m, _: m["sequence"][7].update(multiplier=2**19), "mamba.silu: .*out of range"),
         (lambda m, _: m["encoder"][0].update(stride=0), "layer conv1: its stride"),
         (lambda _, a: a.pop("projection"), "damaged"),
         (lambda _, a: a.update(projection=np.array([[0.5]])), "damaged"),

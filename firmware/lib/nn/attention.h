@@ -11,6 +11,7 @@ typedef struct {
     size_t heads;
     size_t head_width;  /* At most 64, so that a score fits 32 bits. */
     int32_t multiplier; /* Q32: from a difference of scores to 1/256ths of a halving. */
+    size_t window;      /* A token sees this many, ending with itself. With 0 it sees all. */
 } attention_t;
 
 /* Each row of `qkv` has the queries of every head, then the keys, then the values. Each row of

@@ -20,6 +20,15 @@ typedef struct {
     uint8_t bits;
 } weights_t;
 
+/* `index` counts through all outputs, with their padding. */
+static inline int32_t dense_weight(const weights_t *weights, size_t index)
+{
+    static const uint8_t byte_shifts[4] = {0, 16, 8, 24};
+    const unsigned bits = weights->bits;
+    const size_t shift = byte_shifts[index % 4] + (bits == 4 ? index & 4 : 0);
+    return (int32_t)(weights->words[index * bits / 32] >> shift << (32 - bits)) >> (32 - bits);
+}
+
 /* Rows of 13-bit activations, `stride` apart. They overlap in a convolution. Each row must be
  * readable up to DENSE_PADDED(inputs); what lies in the padding has no effect. */
 typedef struct {

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "curves.h"
 #include "fixed.h"
-#include "lstm_data.h"
 
 enum { ADMIT, KEEP, CANDIDATE, EMIT, GATES };
 /* A Q12 cell of this many bits, times a Q15 gate, fits 32. */
@@ -13,24 +13,6 @@ typedef struct {
     int16_t state_q12[LSTM_MAX_WIDTH];
     int32_t cell_q12[LSTM_MAX_WIDTH];
 } memory_t;
-
-static int32_t narrow(int32_t value, unsigned shift)
-{
-    return (value + (1 << (shift - 1))) >> shift;
-}
-
-static int32_t sigmoid_q15(int32_t x_q12)
-{
-    const int32_t position = saturate(x_q12, 16) + (1 << 15);
-    const int32_t below = sigmoid_table[position >> 8];
-    const int32_t above = sigmoid_table[(position >> 8) + 1];
-    return below + narrow((above - below) * (position & 0xFF), 8);
-}
-
-static int32_t tanh_q15(int32_t x_q12)
-{
-    return 2 * sigmoid_q15(2 * x_q12) - (1 << 15);
-}
 
 static void step(const weights_t *recurrent, const int16_t *gates_q8, memory_t *memory)
 {

@@ -3,7 +3,8 @@
 #include <string.h>
 
 #include "attention.h"
-#include "fixed.h"
+#include "depthwise.h"
+#include "elementwise.h"
 #include "lstm.h"
 #include "network_data.h"
 #include "norm.h"
@@ -11,6 +12,7 @@
 static void run_layer(const layer_t *layer, int16_t *arena)
 {
     const int16_t *input = &arena[layer->sources[0]];
+    const int16_t *second = &arena[layer->sources[1]];
     int16_t *output = &arena[layer->target];
     const size_t size = (size_t)layer->rows * layer->columns;
     switch (layer->kind) {
@@ -18,24 +20,36 @@ static void run_layer(const layer_t *layer, int16_t *arena)
         dense(layer->weights[0], (dense_input_t){input, layer->rows, layer->stride}, layer->relu,
               output);
         break;
+    case LAYER_DEPTHWISE:
+        depthwise(layer->weights[0], input, layer->rows, output);
+        break;
     case LAYER_BILSTM:
         bilstm(layer->weights, input, layer->rows, output);
+        break;
+    case LAYER_SCAN:
+        scan(layer->scan, (scan_input_t){input, second, &arena[layer->sources[2]], layer->rows},
+             output);
         break;
     case LAYER_NORM:
         for (size_t row = 0; row < size; row += layer->columns) {
             norm(&input[row], layer->columns, layer->epsilon, &output[row]);
         }
         break;
-    case LAYER_ATTENTION: {
+    case LAYER_ATTENTION:
+    case LAYER_LOCAL_ATTENTION: {
         const attention_t shape = {layer->rows, layer->heads, layer->columns / layer->heads,
-                                   layer->multiplier};
+                                   layer->multiplier, layer->window};
         attention(&shape, input, output);
         break;
     }
+    case LAYER_SILU:
+        silu(input, size, layer->multiplier, output);
+        break;
     case LAYER_ADD:
-        for (size_t i = 0; i < size; i++) {
-            output[i] = (int16_t)saturate(input[i] + arena[layer->sources[1] + i], ACTIVATION_BITS);
-        }
+        add(input, second, size, output);
+        break;
+    case LAYER_MULTIPLY:
+        multiply(input, second, size, layer->multiplier, output);
         break;
     }
 }

@@ -3,23 +3,37 @@
 
 #include "dense.h"
 #include "model_config.h"
+#include "scan.h"
 #include "stage.h"
 
-typedef enum { LAYER_DENSE, LAYER_BILSTM, LAYER_NORM, LAYER_ATTENTION, LAYER_ADD } layer_kind_t;
+typedef enum {
+    LAYER_DENSE,
+    LAYER_DEPTHWISE,
+    LAYER_BILSTM,
+    LAYER_SCAN,
+    LAYER_NORM,
+    LAYER_ATTENTION,
+    LAYER_LOCAL_ATTENTION,
+    LAYER_SILU,
+    LAYER_ADD,
+    LAYER_MULTIPLY,
+} layer_kind_t;
 
 typedef struct {
     layer_kind_t kind;
     /* Places in the arena. */
-    uint32_t sources[2];
+    uint32_t sources[3];
     uint32_t target;
     /* Of the output. */
     uint16_t rows;
     uint16_t columns;
     /* Each kind sets what its kernel takes. */
     const weights_t *weights[2];
+    const scan_t *scan;
     uint16_t stride;
     bool relu;
     uint16_t heads;
+    uint16_t window;
     int32_t multiplier;
     int32_t epsilon;
 } layer_t;

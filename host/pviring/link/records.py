@@ -101,7 +101,9 @@ class Beat:
     @classmethod
     def of(cls, span: BeatSpan, status: Status, calibrations: int, waveform_q4: IntArray) -> "Beat":
         points = tuple(waveform_q4.tolist())
-        mean = (sum(points) + len(points) // 2) // len(points)
+        # Without a waveform, by the usual rule: a third of the way from DBP to SBP.
+        weighed = (*points, min(points)) if len(points) == 2 else points
+        mean = (sum(weighed) + len(weighed) // 2) // len(weighed)
         return cls(span, status, calibrations & 0xFFFF, max(points), min(points), mean, points)
 
     @classmethod

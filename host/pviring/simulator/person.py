@@ -1,10 +1,10 @@
 """The ways in which simulated people differ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pviring.arrays import ComplexArray
+from pviring.arrays import ComplexArray, FloatArray
 from pviring.imaging.mesh import RING_SIZES, RingGeometry
 
 
@@ -95,13 +95,25 @@ def draw_person(rng: np.random.Generator) -> Person:
     return Person(_draw_anatomy(rng), heart, wall, pulse_ohm, rng.uniform(3e-3, 4e-3))
 
 
+def put_on_anew(rng: np.random.Generator, person: Person) -> Person:
+    """The same person, with the ring at another rotation and in other contact."""
+    anatomy = person.anatomy
+    contact = _draw_contact(rng, anatomy.ring) * np.exp(1j * np.angle(anatomy.contact_ohm_m2))
+    rotation = rng.uniform(0, 2 * np.pi)
+    return replace(person, anatomy=replace(anatomy, rotation=rotation, contact_ohm_m2=contact))
+
+
+def _draw_contact(rng: np.random.Generator, ring: RingGeometry) -> FloatArray:
+    return 0.01 * rng.lognormal(0, 0.4) * rng.lognormal(0, 0.3, ring.electrodes)
+
+
 def _draw_anatomy(rng: np.random.Generator) -> Anatomy:
     ring = RingGeometry(float(np.clip(round(2 * rng.normal(9, 1.8)) / 2, RING_SIZES[0], 15)))
 
     def disc(x: float, y: float, radius_m: float) -> Disc:
         return Disc(_normal(rng, x, 0.035), _normal(rng, y, 0.035), radius_m * _normal(rng, 1, 0.1))
 
-    contact = 0.01 * rng.lognormal(0, 0.4) * rng.lognormal(0, 0.3, ring.electrodes)
+    contact = _draw_contact(rng, ring)
     return Anatomy(
         ring=ring,
         rotation=rng.uniform(0, 2 * np.pi),

@@ -12,7 +12,7 @@ from pviring.simulator.acquisition import STEPS_PER_FRAME, acquire
 from pviring.simulator.artifacts import add_artifacts
 from pviring.simulator.circulation import brachial_pressure
 from pviring.simulator.manoeuvres import StudyProtocol, respond, schedule
-from pviring.simulator.person import Person, draw_person
+from pviring.simulator.person import Person, draw_person, put_on_anew
 from pviring.simulator.processes import RATE_HZ, rhythm
 from pviring.simulator.tissue import solve_finger
 from pviring.simulator.vessels import arterial_sources, drift_sources, vascular_tone
@@ -27,9 +27,12 @@ class Session:
     """The foot of each brachial beat. Empty when the pressure came from a record."""
 
 
-def cohort_member(seed: int, subject: int) -> Person:
-    """The same two numbers always give the same person."""
-    return draw_person(np.random.default_rng([seed, subject, 0]))
+def cohort_member(seed: int, subject: int, visit: int = 0) -> Person:
+    """The same seed and subject always give the same person. A later visit moves only the ring."""
+    person = draw_person(np.random.default_rng([seed, subject, 0]))
+    return (
+        put_on_anew(np.random.default_rng([seed, subject, visit, 1]), person) if visit else person
+    )
 
 
 def simulate(
@@ -47,7 +50,7 @@ def simulate(
 
     A given `pressure` replaces the person's own heart, and the manoeuvres with it.
     """
-    person = person or cohort_member(seed, subject)
+    person = person or cohort_member(seed, subject, visit)
     rng = np.random.default_rng([seed, subject, visit + 1])
     frames = max(1, round(seconds * FRAME_RATE_HZ))
     time_s = np.arange(frames * STEPS_PER_FRAME + 1) / RATE_HZ

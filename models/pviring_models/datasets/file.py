@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from pviring.arrays import chunks
 from pviring.errors import PviringError
@@ -108,6 +110,12 @@ def open_dataset(path: Path) -> Iterator[Dataset]:
             Flag(int(file.attrs["allowed_flags"])),
         )
         yield Dataset(recipe, [_session(group) for group in file["sessions"].values()])
+
+
+def read_inputs(path: Path, session: int, rows: slice) -> NDArray[Any]:
+    """Of the session with that place in the file, counted from 0."""
+    with open_h5(path, "dataset") as file:
+        return np.asarray(file["sessions"][f"{session + 1:05d}"]["inputs"][rows])
 
 
 def _session(group: h5py.Group) -> tuple[SessionFacts, LabelledBeats]:

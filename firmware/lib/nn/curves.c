@@ -1,0 +1,3 @@
+#include "curves.h"
+
+#include "curves_data.h"

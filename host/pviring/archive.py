@@ -1,0 +1,37 @@
+"""NumPy archives, read without pickle and within a size limit."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pviring.errors import PviringError
+from pviring.output import whole_file
+
+
+@contextmanager
+def open_archive(path: Path, what: str, max_mb: int) -> Iterator[Mapping[str, NDArray[Any]]]:
+    """Every error in the block gets the file's name. A missing or malformed part is damage."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > max_mb << 20:
+                raise PviringError(f"unpacks to more than {max_mb} MB")
+        with np.load(path, allow_pickle=False) as stored:
+            yield stored
+    except PviringError as error:
+        raise PviringError(f"{path}: {error}") from error
+    except (
+        *(OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, MemoryError),
+        *(AttributeError, LookupError, TypeError, ValueError),
+    ) as error:
+        raise PviringError(f"{path}: is not a {what}, or is damaged ({error})") from error
+
+
+def write_archive(path: Path, arrays: Mapping[str, NDArray[Any]], compress: bool = True) -> None:
+    with whole_file(path) as partial, partial.open("wb") as file:
+        (np.savez_compressed if compress else np.savez)(file, allow_pickle=False, **arrays)

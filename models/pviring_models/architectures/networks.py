@@ -1,0 +1,86 @@
+"""Networks by architecture, and their estimates."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from pviring.arrays import FloatArray
+from pviring.errors import PviringError
+from pviring.signal.inputs import INPUT_ONE, input_width
+from pviring.signal.layout import Layout
+from pviring.signal.sampler import BEAT_SAMPLES
+from pviring_models.architectures.catalogue import Architecture
+from pviring_models.architectures.operations import (
+    PRESSURE_CENTRE_MMHG,
+    PRESSURE_SPREAD_MMHG,
+    fiducials,
+)
+from pviring_models.architectures.paper import PaperNetwork
+from pviring_models.architectures.ring import RingNetwork
+from pviring_models.evaluation.scoring import Estimator
+from pviring_models.layouts import ring_layout
+from pviring_models.runs import Run
+from pviring_models.training.settings import default_settings
+from pviring_models.windows import Windows
+
+# The paper's image models take 10 MB for each window's first layer alone.
+_PAPER_BATCH = 8
+
+
+def make_network(architecture: Architecture, layout: Layout, width: int, blocks: int) -> nn.Module:
+    if architecture.for_ring:
+        return RingNetwork(architecture, input_width(layout.signals), width, blocks)
+    return PaperNetwork(architecture, layout.signals)
+
+
+def start_from(network: nn.Module, waveforms_mmhg: Tensor) -> None:
+    """Centres the output on their mean, so that it is a plausible pressure from the start."""
+    *_, bias = network.parameters()
+    targets = waveforms_mmhg if len(bias) == BEAT_SAMPLES else fiducials(waveforms_mmhg)
+    bias.data = (targets.mean(dim=0) - PRESSURE_CENTRE_MMHG) / PRESSURE_SPREAD_MMHG
+
+
+def load_network(run: Run) -> nn.Module:
+    """On the CPU, in evaluation mode."""
+    settings, weights = run.settings, run.weights()
+    with torch.device("meta"):  # This draws no random numbers, and takes no memory.
+        network = make_network(settings.architecture, run.layout, settings.width, settings.blocks)
+    try:
+        tensors = {name: torch.from_numpy(array) for name, array in weights.items()}
+        network.load_state_dict(tensors, assign=True)
+    except (RuntimeError, TypeError) as error:
+        raise PviringError(f"{run.folder}: its weights do not match its settings") from error
+    return network.eval()
+
+
+def default_size(architecture: Architecture) -> int:
+    """Its parameters on the ring's channels."""
+    settings = default_settings(architecture, people=1, windows=1, split="forward")
+    layout = ring_layout("image" if architecture.input == "image" else "impedance")
+    with torch.device("meta"):
+        return count_parameters(make_network(architecture, layout, settings.width, settings.blocks))
+
+
+def count_parameters(network: nn.Module) -> int:
+    return sum(parameter.numel() for parameter in network.parameters())
+
+
+def best_device() -> torch.device:
+    return torch.accelerator.current_accelerator(check_available=True) or torch.device("cpu")
+
+
+def as_tensor(windows: Windows, network: nn.Module) -> Tensor:
+    """On the network's device, with 1.0 for `INPUT_ONE`."""
+    return torch.from_numpy(windows).to(next(network.parameters()).device) / INPUT_ONE
+
+
+def float_estimator(network: nn.Module) -> Estimator:
+    """The network must be in evaluation mode."""
+    is_large = isinstance(network, PaperNetwork) and network.inputs.pixels is not None
+
+    def estimate(windows: Windows) -> FloatArray:
+        batches = as_tensor(windows, network).split(_PAPER_BATCH if is_large else len(windows))
+        with torch.no_grad():
+            return torch.cat([network(batch) for batch in batches]).cpu().numpy().astype(np.float64)
+
+    return estimate

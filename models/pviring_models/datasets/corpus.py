@@ -1,0 +1,212 @@
+"""Datasets joined for training or scoring. Labels are in memory; inputs are read on demand."""
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pviring.arrays import BoolArray, FloatArray, IntArray, chunks
+from pviring.errors import PviringError
+from pviring.offline.labelling import LabelledBeats
+from pviring.signal.inputs import INPUT_ONE, input_width
+from pviring.signal.layout import Layout
+from pviring.signal.sampler import BEAT_SAMPLES
+from pviring.status import Status
+from pviring_models.datasets.file import Recipe, is_dataset, open_dataset, read_inputs
+from pviring_models.windows import WINDOW_BEATS, Windows, window_beats, window_ends
+
+DEFAULT_CACHE_MB = 4096
+MAX_BEATS = 10_000_000
+_PIECE_BEATS = 1024
+_TYPICAL_DURATION_S, _TYPICAL_PEAK_S = 0.8, 0.2
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """A run of one session's beats: the unit in which inputs are read and cached."""
+
+    path: Path
+    session: int
+    """Its place in the file."""
+    rows: slice
+    origin: int
+    """The corpus's number for the session's first beat."""
+
+
+class Corpus:
+    """Beats are numbered through all datasets in order, and every array has a row for each."""
+
+    def __init__(self, paths: Sequence[Path], cache_mb: float = DEFAULT_CACHE_MB) -> None:
+        self.paths = list(paths)
+        self.fingerprints: list[str] = []
+        """Of each dataset's labels. They tell whether a file is still the one that a run used."""
+        self.session_keys: list[str] = []
+        """Of each session's pressures. They tell it again in a dataset that was made anew."""
+        self.simulated: set[bool] = set()
+        self._pieces: list[_Piece] = []
+        self._sessions: list[dict[str, NDArray[Any]]] = []
+        self._beats = 0
+        recipes = [self._add_dataset(number, path) for number, path in enumerate(paths)]
+        self.recipe = recipes[0]
+        for path, recipe in zip(paths[1:], recipes[1:], strict=True):
+            check_inputs(path, recipe, self.recipe.front_end, self.recipe.layout, str(paths[0]))
+
+        def joined(name: str) -> NDArray[Any]:
+            return np.concatenate([session.pop(name) for session in self._sessions])
+
+        self.dataset: IntArray = joined("dataset")
+        self.subject: IntArray = joined("subject")
+        """As its dataset numbers it."""
+        self.person: IntArray = np.unique(self.dataset << 32 | self.subject, return_inverse=True)[1]
+        """Datasets do not say who is who, so each one's subjects count as other people."""
+        self.session: IntArray = joined("session")
+        self.time_s: FloatArray = joined("time_s")
+        self.pressure_mmhg: NDArray[np.float32] = joined("pressure_mmhg")
+        self.clean: BoolArray = joined("clean")
+        self.estimated: BoolArray = joined("estimated")
+        """Whether a ring would give the beat a pressure."""
+        self.ends: IntArray = joined("ends")
+        """Every window of clean beats."""
+        self._beat_times_s: FloatArray = joined("beat_times_s")
+        self._piece_starts = np.array([piece.origin + piece.rows.start for piece in self._pieces])
+        self._cache: OrderedDict[int, NDArray[Any]] = OrderedDict()
+        self.cache_bytes = int(cache_mb * 2**20)
+        self.cached_bytes = 0
+        self.reads = 0
+        """How many times a piece was read from its file."""
+
+    def keys_of(self, ends: IntArray) -> list[str]:
+        return [self.session_keys[session] for session in np.unique(self.session[ends])]
+
+    def piece_of(self, ends: IntArray) -> IntArray:
+        return np.searchsorted(self._piece_starts, ends, side="right").astype(np.int64) - 1
+
+    def piece_bytes(self, piece: int) -> int:
+        rows, item = self._pieces[piece].rows, 2 if self.recipe.front_end == "causal" else 4
+        width = input_width(self.recipe.layout.signals)
+        return int(rows.stop - rows.start + WINDOW_BEATS) * BEAT_SAMPLES * width * item
+
+    def windows(self, ends: IntArray) -> Windows:
+        pieces, width = self.piece_of(ends), input_width(self.recipe.layout.signals)
+        dtype = np.int16 if self.recipe.front_end == "causal" else np.float32
+        windows = np.empty((len(ends), WINDOW_BEATS, BEAT_SAMPLES, width), dtype)
+        for number in dict.fromkeys(pieces.tolist()):
+            piece, chosen = self._pieces[number], pieces == number
+            first = piece.origin + _with_lead_in(piece.rows).start
+            windows[chosen] = self._inputs(number)[window_beats(ends[chosen]) - first]
+        return windows
+
+    def expect(self, pieces: IntArray) -> None:
+        """Lets all other pieces leave the cache first, so that none of these is read twice."""
+        wanted = set(pieces.tolist())
+        for number in wanted & self._cache.keys():
+            self._cache.move_to_end(number)
+
+    def _inputs(self, number: int) -> NDArray[Any]:
+        if number not in self._cache:
+            while self._cache and self.cached_bytes + self.piece_bytes(number) > self.cache_bytes:
+                self.cached_bytes -= self._cache.popitem(last=False)[1].nbytes
+            piece = self._pieces[number]
+            rows = _with_lead_in(piece.rows)
+            inputs = read_inputs(piece.path, piece.session, rows)
+            if self.recipe.front_end == "paper":
+                inputs = _like_the_rings(inputs, self._beat_times_s[piece.origin :][rows])
+            self._cache[number] = inputs
+            self.cached_bytes += inputs.nbytes
+            self.reads += 1
+        self._cache.move_to_end(number)
+        return self._cache[number]
+
+    def _add_dataset(self, number: int, path: Path) -> Recipe:
+        if not path.exists():
+            raise PviringError(f"{path}: No such file or directory")
+        if not is_dataset(path):
+            raise PviringError(f"{path}: is not a dataset; `pviring dataset` makes one")
+        digest = sha256()
+        with open_dataset(path) as dataset:
+            recipe = dataset.recipe
+            digest.update(f"{recipe.front_end} {recipe.layout.input_kind}".encode())
+            for place, (facts, beats) in enumerate(dataset.sessions):
+                _check_session(beats, recipe)
+                count, origin = len(beats.flags), self._beats
+                self._beats += count
+                if self._beats > MAX_BEATS:
+                    raise PviringError(f"{path}: makes more than {MAX_BEATS:,} beats in all")
+                numbers = {"dataset": number, "subject": facts.subject}
+                numbers["session"] = len(self._sessions)
+                labels = _labels(beats, origin)
+                self._sessions.append(labels | {k: np.full(count, v) for k, v in numbers.items()})
+                self._pieces += [
+                    _Piece(path, place, r, origin) for r in chunks(count, _PIECE_BEATS)
+                ]
+                self.session_keys.append(sha256(labels["pressure_mmhg"].tobytes()).hexdigest()[:16])
+                self.simulated.add(facts.simulated)
+                for part in (np.int64(facts.subject), labels["clean"], labels["pressure_mmhg"]):
+                    digest.update(part.tobytes())
+            if not dataset.sessions:
+                raise ValueError("it has no session")
+        self.fingerprints.append(digest.hexdigest()[:32])
+        return recipe
+
+
+def check_inputs(path: Path, recipe: Recipe, front_end: str, layout: Layout, other: str) -> None:
+    """Refuses a dataset whose beats are not of the kind that `other` has."""
+    own = recipe.layout
+    if recipe.front_end != front_end:
+        problem = f"the {front_end} front end; make it with --front-end {front_end}"
+    elif own.protocol != layout.protocol or not np.array_equal(own.projection, layout.projection):
+        problem = f"other channels ({layout.channels}, against its {own.channels})"
+    elif own.input_kind != layout.input_kind:
+        problem = f"{layout.input_kind} input; make it with --input {layout.input_kind}"
+    else:
+        return
+    raise PviringError(f"{path}: does not suit {other}, which has {problem}")
+
+
+def _check_session(beats: LabelledBeats, recipe: Recipe) -> None:
+    count, signals = len(beats.flags), recipe.layout.signals
+    width = input_width(signals) if recipe.front_end == "causal" else 2 * signals
+    times = (beats.time_s, beats.duration_s, beats.peak_time_s, beats.flags, beats.ring_status)
+    if (
+        any(values is not None and values.shape != (count,) for values in times)
+        or beats.pressure_mmhg.shape != (count, BEAT_SAMPLES)
+        or getattr(beats.inputs, "shape", None) != (count, BEAT_SAMPLES, width)
+    ):
+        raise ValueError("a session's arrays differ in shape")
+    if not np.isfinite(beats.pressure_mmhg[beats.flags == 0]).all():
+        raise ValueError("a clean beat has no pressure")
+
+
+def _labels(beats: LabelledBeats, origin: int) -> dict[str, NDArray[Any]]:
+    clean, estimated = beats.flags == 0, np.zeros(len(beats.flags), dtype=bool)
+    estimated[
+        window_ends(clean if beats.ring_status is None else beats.ring_status == Status.OK)
+    ] = True
+    return {
+        "time_s": beats.time_s,
+        "beat_times_s": np.column_stack([beats.duration_s, beats.peak_time_s]),
+        "pressure_mmhg": beats.pressure_mmhg.astype(np.float32),
+        "clean": clean,
+        "estimated": estimated,
+        "ends": origin + window_ends(clean),
+    }
+
+
+def _with_lead_in(rows: slice) -> slice:
+    return slice(max(0, rows.start + 1 - WINDOW_BEATS), rows.stop)
+
+
+def _like_the_rings(ohm: NDArray[np.float32], times_s: FloatArray) -> NDArray[np.float32]:
+    """The paper's inputs in the ring's columns and about its sizes, with no axis and no height."""
+    pulse, drift = np.split(ohm * np.float32(100), 2, axis=-1)
+    slope = np.gradient(drift, axis=1) * BEAT_SAMPLES
+    groups = (pulse, slope, np.gradient(slope, axis=1) * 5)
+    summary = np.pad((times_s - (_TYPICAL_DURATION_S, _TYPICAL_PEAK_S)) * (3, 6), ((0, 0), (0, 1)))
+    columns = [np.pad(group, ((0, 0), (0, 0), (1, 0))) for group in groups]
+    columns.append(summary[:, None].repeat(BEAT_SAMPLES, axis=1))
+    return np.asarray(np.dstack(columns) * INPUT_ONE, dtype=np.float32)

@@ -1,0 +1,1 @@
+"""From estimates to metrics and a report. Nothing here needs torch."""

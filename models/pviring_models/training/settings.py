@@ -1,0 +1,119 @@
+"""Everything that decides the result of a training run, and the defaults of each family."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pviring.errors import PviringError
+from pviring_models.architectures.catalogue import Architecture, find_architecture
+
+RING_WIDTH = 48
+_RING_STEPS, _RING_EPOCHS = 8000, (4, 60)
+_RANGES = {
+    "epochs": (1, 100_000),
+    "patience": (1, 100_000),
+    "batch": (1, 4096),
+    "learning_rate": (1e-8, 1),
+    "weight_decay": (0, 10),
+    "test_share": (0.01, 0.8),
+    "seed": (0, 2**32 - 1),
+    "cache_mb": (1, 2**24),
+    "width": (4, 1024),
+    "blocks": (0, 12),
+    "level_weight": (0, 1),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    model: str
+    split: str
+    test_share: float
+    subject: int | None
+    seed: int
+    epochs: int
+    patience: int
+    batch: int
+    learning_rate: float
+    weight_decay: float
+    schedule: str
+    """plateau, cosine or one-cycle."""
+    loss: str
+    """paper, squared, cuff or absolute."""
+    cache_mb: int
+    width: int = RING_WIDTH
+    blocks: int = 0
+    level_weight: float = 0.05
+    """Of a session's mean error in the cuff loss. With more, a network learns who people are."""
+
+    def __post_init__(self) -> None:
+        check_ranges(vars(self))
+        find_architecture(self.model)
+
+    @property
+    def for_cuff(self) -> bool:
+        return self.loss == "cuff"
+
+    @property
+    def has_papers_loss(self) -> bool:
+        return self.loss in ("paper", "squared")
+
+    @property
+    def architecture(self) -> Architecture:
+        return find_architecture(self.model)
+
+
+def check_ranges(values: Mapping[str, Any]) -> None:
+    """Of those settings that are there, and not None."""
+    for name, (low, high) in _RANGES.items():
+        if (value := values.get(name)) is not None and not low <= value <= high:
+            raise PviringError(f"{option(name)} is {value}; expected {low:g} to {high:,}")
+    if (width := values.get("width")) and width % 4:
+        raise PviringError(f"--width is {width}; expected a multiple of 4, for 4 heads")
+
+
+def option(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def default_settings(
+    architecture: Architecture, people: int, windows: int, split: str, **chosen: Any
+) -> Settings:
+    """The paper's values for its own models. `chosen` overrides any that is not None."""
+    chosen = {name: value for name, value in chosen.items() if value is not None}
+    if not architecture.for_ring and chosen.keys() & {"width", "blocks"}:
+        raise PviringError(f"{architecture.name} has the paper's size; drop --width and --blocks")
+    alone = people == 1
+    settings = Settings(
+        model=architecture.name,
+        split=split,
+        test_share=0.2 if split == "forward" else 0.1,
+        subject=None,
+        seed=0,
+        epochs=5000 if alone else 500,
+        patience=200 if alone else 50,
+        batch=32 if alone else 64,
+        learning_rate=5e-4,
+        weight_decay=0.01,
+        schedule="cosine" if architecture.anneals else "plateau",
+        loss="squared" if architecture.family == "lr" else "paper",
+        cache_mb=4096,
+    )
+    if architecture.for_ring:
+        batch = 32 if alone else 128
+        epochs = min(
+            max(math.ceil(_RING_STEPS * batch / max(windows, 1)), _RING_EPOCHS[0]), _RING_EPOCHS[1]
+        )
+        settings = replace(
+            settings,
+            epochs=epochs,
+            patience=200,
+            batch=batch,
+            learning_rate=2e-3,
+            weight_decay=0.05,
+            schedule="one-cycle",
+            loss="absolute" if alone else "cuff",
+            blocks=2 if architecture.family == "ring-crt" else 1,
+        )
+    return replace(settings, **chosen)

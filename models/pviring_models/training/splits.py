@@ -1,0 +1,121 @@
+"""Training, validation and test windows. No beat is in two of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pviring.arrays import IntArray
+from pviring.errors import PviringError
+from pviring_models.datasets.corpus import Corpus
+from pviring_models.windows import WINDOW_BEATS, share_beats
+
+_VALIDATION_SHARE = 0.1
+_NEIGHBOURS = [step for step in range(1 - WINDOW_BEATS, WINDOW_BEATS) if step]
+
+
+@dataclass(frozen=True)
+class Split:
+    """Each window is the number of its last beat in the corpus. They are in order."""
+
+    training: IntArray
+    validation: IntArray
+    test: IntArray
+
+    def __post_init__(self) -> None:
+        others = np.append(self.validation, self.test)
+        if (
+            share_beats(others, self.training).any()
+            or share_beats(self.test, self.validation).any()
+        ):
+            raise PviringError("the parts of the split share beats")
+
+    @property
+    def known(self) -> IntArray:
+        """The windows whose pressure training may see."""
+        return np.union1d(self.training, self.validation)
+
+    def __or__(self, other: "Split") -> "Split":
+        return _joined([self, other])
+
+
+def make_split(
+    corpus: Corpus, ends: IntArray, kind: str, test_share: float, seed: int, name: Path
+) -> Split:
+    """`kind` is forward, ss, pw or pd. `name` is the dataset's, for errors."""
+    rng = np.random.default_rng([seed, 1])
+    people = [ends[corpus.person[ends] == person] for person in np.unique(corpus.person[ends])]
+    if kind == "ss" and len(people) > 1:
+        raise PviringError(f"{name}: has {len(people)} subjects; --split ss needs --subject")
+    if kind == "pd" and len(people) < 3:
+        raise PviringError(f"{name}: --split pd needs 3 subjects with windows, not {len(people)}")
+    if kind == "pd":
+        split = _by_person(rng, people, test_share)
+    else:
+        cut: _Cut = _in_time if kind == "forward" else lambda e, share: scatter(rng, e, share)
+        split = _joined([_in_three(cut, own, test_share) for own in people or [ends]])
+    if not (len(split.training) and len(split.validation) and len(split.test)):
+        raise PviringError(
+            f"{name}: {len(ends)} window(s) of five clean beats are too few to train, validate and "
+            "test on; record more, or --allow a rule when making the dataset"
+        )
+    return split
+
+
+def scatter(rng: np.random.Generator, ends: IntArray, share: float) -> tuple[IntArray, IntArray]:
+    """The paper's Algorithm 1: the windows that are kept, and about `share` held out at random.
+
+    While windows of the two sides share a beat, the side that is too large loses the window that
+    has the most overlaps.
+    """
+    shuffled = rng.permutation(ends).tolist()
+    side = {end: int(place < share * len(ends)) for place, end in enumerate(shuffled)}
+    overlaps = {end: sum(side.get(end + s) == 1 - side[end] for s in _NEIGHBOURS) for end in side}
+    # For each side, its windows by their number of overlaps.
+    ranks: list[list[dict[int, None]]] = [[{} for _ in range(2 * WINDOW_BEATS)] for _ in range(2)]
+    for end, count in overlaps.items():
+        ranks[side[end]][count][end] = None
+    sizes = [sum(map(len, rank)) for rank in ranks]
+    while any(ranks[0][1:]):
+        loser = int(sizes[1] > share * sum(sizes))
+        end, _ = next(rank for rank in reversed(ranks[loser]) if rank).popitem()
+        del side[end]
+        sizes[loser] -= 1
+        for other in (end + step for step in _NEIGHBOURS if side.get(end + step) == 1 - loser):
+            del ranks[1 - loser][overlaps[other]][other]
+            overlaps[other] -= 1
+            ranks[1 - loser][overlaps[other]][other] = None
+    kept, held = (np.array(sorted(ranks[which][0]), dtype=np.int64) for which in range(2))
+    return kept, held
+
+
+_Cut = Callable[[IntArray, float], tuple[IntArray, IntArray]]
+
+
+def _in_three(cut: _Cut, ends: IntArray, test_share: float) -> Split:
+    rest, test = cut(ends, test_share)
+    return Split(*cut(rest, _VALIDATION_SHARE / (1 - test_share)), test)
+
+
+def _in_time(ends: IntArray, share: float) -> tuple[IntArray, IntArray]:
+    """The earlier part gives up the windows that reach into the later."""
+    earlier, later = np.split(ends, [len(ends) - round(share * len(ends))])
+    return earlier[~share_beats(earlier, later)], later
+
+
+def _by_person(rng: np.random.Generator, people: list[IntArray], test_share: float) -> Split:
+    """Random people join the test set until it has its share, then the validation set."""
+    waiting, total = [people[i] for i in rng.permutation(len(people))], sum(map(len, people))
+    parts = []
+    for share, spared in ((test_share, 2), (_VALIDATION_SHARE, 1)):
+        part = waiting.pop()
+        while len(part) < share * total and len(waiting) > spared:
+            part = np.append(part, waiting.pop())
+        parts.append(np.sort(part))
+    return Split(np.sort(np.concatenate(waiting)), validation=parts[1], test=parts[0])
+
+
+def _joined(splits: list[Split]) -> Split:
+    parts = zip(*((split.training, split.validation, split.test) for split in splits), strict=True)
+    return Split(*(np.sort(np.concatenate(part)) for part in parts))

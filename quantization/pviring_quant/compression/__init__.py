@@ -1,0 +1,1 @@
+"""From a trained run to a ring model. This needs torch."""

@@ -1,0 +1,51 @@
+"""`pviring quantize`: from a run's folder to a model file, with what that cost."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pviring.errors import PviringError
+from pviring_models.architectures.networks import float_estimator, load_network
+from pviring_models.datasets.corpus import Corpus
+from pviring_models.evaluation.contest import validation_errors
+from pviring_models.runs import Run
+from pviring_models.training.splits import make_split
+from pviring_models.training.train import Plan
+from pviring_quant.compression.lowering import require_ring_network
+from pviring_quant.compression.quantize import Request, quantize, smallest_model
+from pviring_quant.footprint import flash_bytes, layer_bytes, ram_bytes, share_at_4_bits
+from pviring_quant.model_file import Origin, save_model
+
+
+def quantize_run(run: Run, datasets: Sequence[Path], request: Request, out: Path) -> dict[str, Any]:
+    """The model is refused, if it must be, before any data is read."""
+    loaded = load_network(run)
+    try:
+        network = require_ring_network(loaded)
+        smallest = smallest_model(network, run.layout, request)
+    except PviringError as error:
+        raise PviringError(f"{run.folder}: {error}") from error
+    if run.datasets or not datasets:
+        corpus, split = run.data(datasets)
+    else:
+        corpus = Corpus(datasets)
+        run.check_suits(corpus)
+        split = make_split(corpus, corpus.ends, "forward", run.settings.test_share, 0, datasets[0])
+    model = quantize(network, smallest, Plan(run.settings, corpus, split), request)
+    estimators = {"model": model.network.pressures_mmhg, "float": float_estimator(network)}
+    errors = validation_errors(estimators, *run.baselines(), corpus, split, run.settings.for_cuff)
+    save_model(model, out, Origin(run.name_from(out.parent), str(run.identity)))
+    return {
+        "out": out,
+        "model_id": model.identity.hex(),
+        "flash_bytes": flash_bytes(model),
+        "ram_bytes": ram_bytes(model),
+        "share_at_4_bits": share_at_4_bits(model),
+        "image_bits": model.imager.expansion.bits,
+        "layers": [
+            {"name": layer.name, "bits": layer.matrices[0].bits, "flash_bytes": layer_bytes(layer)}
+            for layer in model.network.layers
+            if layer.matrices
+        ],
+        "validation": errors,
+    }

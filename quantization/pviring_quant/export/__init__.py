@@ -1,0 +1,1 @@
+"""Ring models for other runtimes."""

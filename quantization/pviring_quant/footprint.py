@@ -1,0 +1,77 @@
+"""The flash and RAM that a model's firmware will take, known before it is built.
+
+The constants are upper bounds, which tests/hil/test_build.py holds to real builds.
+"""
+
+from collections.abc import Mapping
+
+from pviring.errors import PviringError
+from pviring_quant.dense import GROUP, Weights
+from pviring_quant.layers import Layer, Scan
+from pviring_quant.memory_plan import plan_memory
+from pviring_quant.model import RingModel
+
+FLASH_LIMIT_BYTES = 1024 * 1024
+RAM_LIMIT_BYTES = 384 * 1024
+_CODE_BYTES = 19_500
+_LAYER_ENTRY_BYTES, _MATRIX_ENTRY_BYTES = 52, 20
+_FIXED_RAM_BYTES = 22_500
+_RAM_BYTES_A_FRAME_VALUE, _RAM_BYTES_A_SIGNAL, _RAM_BYTES_A_LAYER = 740, 1336, 20
+
+
+def packed_bytes(outputs: int, inputs: int, bits: int) -> int:
+    return outputs * -(-inputs // GROUP) * GROUP * bits // 8
+
+
+def layer_bytes(layer: Layer) -> int:
+    tables = 2 * layer.rates.size + 4 * layer.skips.size + 16 if isinstance(layer, Scan) else 0
+    return _LAYER_ENTRY_BYTES + tables + sum(map(_matrix_bytes, layer.matrices))
+
+
+def flash_bytes(model: RingModel) -> int:
+    layout = model.layout
+    front_end = 2 * layout.projection.size + 4 * layout.channels + 2 * layout.rank
+    network = sum(map(layer_bytes, model.network.layers))
+    return _CODE_BYTES + front_end + _matrix_bytes(model.imager.expansion) + network
+
+
+def ram_bytes(model: RingModel) -> int:
+    """With the stack. The largest tensor counts again, for the reply that can carry it."""
+    layout, network = model.layout, model.network
+    return (
+        _FIXED_RAM_BYTES
+        + _RAM_BYTES_A_FRAME_VALUE * layout.frame_values
+        + _RAM_BYTES_A_SIGNAL * layout.signals
+        + _RAM_BYTES_A_LAYER * len(network.layers)
+        + 2 * (plan_memory(network).size + max(map(network.size, network.shapes)))
+    )
+
+
+def check_fits(model: RingModel, flash_budget: int = FLASH_LIMIT_BYTES) -> None:
+    network = model.network
+    flash = {layer.name: layer_bytes(layer) for layer in network.layers}
+    _check("flash", flash_bytes(model), flash_budget, flash)
+    tensors = {name: 2 * network.size(name) for name in flash}
+    _check("RAM", ram_bytes(model), RAM_LIMIT_BYTES, tensors)
+
+
+def share_at_4_bits(model: RingModel) -> float:
+    """Of the network's weights."""
+    matrices = [matrix for layer in model.network.layers for matrix in layer.matrices]
+    narrow = sum(matrix.values.size for matrix in matrices if matrix.bits == 4)
+    return narrow / sum(matrix.values.size for matrix in matrices)
+
+
+def _check(memory: str, needed: int, limit: int, by_layer: Mapping[str, int]) -> None:
+    if needed > limit:
+        largest = max(by_layer, key=by_layer.__getitem__)
+        raise PviringError(
+            f"the firmware needs {needed:,} bytes of {memory}, and may have {limit:,}; the network "
+            f"is largest at layer {largest} ({by_layer[largest]:,} bytes)"
+        )
+
+
+def _matrix_bytes(matrix: Weights) -> int:
+    per_output = 8 if matrix.bias.any() else 4
+    words = packed_bytes(matrix.outputs, matrix.inputs, matrix.bits)
+    return _MATRIX_ENTRY_BYTES + words + per_output * matrix.outputs

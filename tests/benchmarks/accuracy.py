@@ -1,0 +1,170 @@
+"""Measures the table of docs/accuracy.md, and writes it there: `make accuracy`.
+
+Training and the emulator's results are kept in the given folder, so a second run resumes.
+"""
+
+import re
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import astuple
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+
+import real_pressure as real
+from data_folder import DATA_FOLDER
+from pviring_hil.devices import open_device
+from pviring_models.architectures.networks import float_estimator, load_network
+from pviring_models.datasets.corpus import Corpus
+from pviring_models.evaluation.baselines import fit_ridge
+from pviring_models.evaluation.data_metrics import tested_beats
+from pviring_models.evaluation.metrics import mean_metrics, rows_by, with_intervals
+from pviring_models.evaluation.scoring import make_trial, predict, validation_trial
+from pviring_models.runs import load_run
+from pviring_models.training.splits import Split
+from pviring_models.windows import extremes
+from pviring_quant.model_file import load_model
+from pviring_quant.recipe import FAMILIES, TEST, cohort_file, train_teacher
+
+PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
+BITS = (8, 4)
+ROWS = {
+    **{
+        f"{f}-{form}": f"{f.upper()} {form}" for f in FAMILIES for form in ("float", "int8", "int4")
+    },
+    "teacher": "CRT float, twice as wide",
+    "ridge": "Ridge regression",
+    "own ridge": "Ridge regression, one for each record",
+    "hold": "Holding the calibration value",
+}
+
+
+def simulated(folder):
+    """Each column is a function that gives sizes of error by row, and each beat's subject."""
+    corpus = Corpus([cohort_file(folder / "shipped", TEST)])
+    trial = make_trial(corpus, corpus.ends, "cuff", corpus.ends[:0])
+    estimators = dict(zip(("hold", "ridge"), load_run("crt-float").baselines(), strict=True))
+    estimators["teacher"] = float_estimator(load_network(train_teacher(folder / "shipped")))
+    for family in FAMILIES:
+        estimators[f"{family}-float"] = float_estimator(load_network(load_run(f"{family}-float")))
+        for name in (f"{family}-int{bits}" for bits in BITS):
+            estimators[name] = load_model(name).network.pressures_mmhg
+    sizes = {name: error_sizes(trial.estimates(each), trial) for name, each in estimators.items()}
+    return sizes, corpus.person[trial.scored], len(corpus.clean)
+
+
+def bioz(folder):
+    folder = folder / "accuracy" / "bioz"
+    frames, trials = real.write_bioz(DATA_FOLDER, folder / "bioz.h5")
+    corpus, sizes = Corpus([folder / "bioz.h5"]), {}
+    for test in np.unique(trials).tolist():
+        for family in FAMILIES:
+            run = real.train_bioz_fold(folder, corpus, trials, test, family)
+            trial = make_trial(corpus, run.split().test, "none", corpus.ends[:0])
+            estimates = {f"{family}-float": trial.estimates(float_estimator(load_network(run)))}
+            for bits in BITS:
+                estimates[f"{family}-int{bits}"] = emulated(run, bits, [frames])[trial.scored]
+            if family == FAMILIES[0]:
+                estimates["hold"], estimates["ridge"] = map(trial.estimates, run.baselines())
+            for name, mmhg in estimates.items():
+                sizes.setdefault(name, []).append(error_sizes(mmhg, trial)[:, :1])
+    return {k: np.concatenate(v) for k, v in sizes.items()}, trials[corpus.ends], len(trials)
+
+
+def icu(folder):
+    folder = folder / "accuracy" / "icu"
+    recordings, estimates = real.write_icu(DATA_FOLDER, folder), {}
+    for family in FAMILIES:
+        run = real.train_icu(folder, family)
+        corpus, split = run.data()
+        trial = make_trial(corpus, split.test, "training", split.known)
+        estimates[f"{family}-float"] = trial.estimates(float_estimator(load_network(run)))
+        for bits in BITS:
+            mmhg = emulated(run, bits, recordings)
+            estimates[f"{family}-int{bits}"] = trial.calibrated(
+                mmhg[trial.scored], mmhg[trial.anchors]
+            )
+    estimates["hold"], estimates["ridge"] = map(trial.estimates, run.baselines())
+    estimates["own ridge"] = own_ridges(trial, split, estimates["hold"])
+    sizes = {name: error_sizes(mmhg, trial) for name, mmhg in estimates.items()}
+    return (
+        sizes,
+        corpus.person[trial.scored],
+        int(tested_beats(corpus, split.test, split.known).sum()),
+    )
+
+
+def own_ridges(trial, split, held):
+    """A record with too few windows to fit one holds its calibration."""
+    corpus, raw = trial.corpus, np.zeros((len(trial.corpus.clean), 2))
+    raw[:] = held.mean(axis=0)
+    for person in np.unique(corpus.person[trial.scored]):
+        own = Split(*(ends[corpus.person[ends] == person] for ends in astuple(split)))
+        if len(own.training) and len(own.validation):
+            ridge = fit_ridge(own.training, validation_trial(corpus, own, False), for_cuff=False)
+            ends = np.append(own.known, own.test)
+            raw[ends] = predict(ridge, corpus, ends)
+    return trial.calibrated(raw[trial.scored], raw[trial.anchors])
+
+
+def emulated(run, bits, recordings):
+    """The emulated ring's pressures for every beat, before calibration."""
+    model = real.quantized(run, bits)
+    kept = run.folder / f"emulated-{model.identity.hex()}.npy"
+    if not kept.exists():
+        with open_device("emulator", model) as device:
+            np.save(kept, np.vstack([real.device_pressures(device, model, r) for r in recordings]))
+    return np.load(kept)
+
+
+def error_sizes(estimates, trial):
+    assert np.isfinite(estimates).all(), "the ring withheld a beat that is scored"
+    return np.abs(extremes(estimates) - extremes(trial.truth))
+
+
+def cell(sizes):
+    return "" if sizes is None else " / ".join(f"{size:.2f}" for size in sizes.mean(axis=0))
+
+
+def gain(sizes, groups, baseline):
+    """Of the default model, with its 95% interval."""
+    parts, differences = rows_by(groups), (sizes[baseline] - sizes["crt-int8"]).T
+    figures = (with_intervals(mean_metrics(parts, g=d), len(parts))["g"] for d in differences)
+    return " / ".join(f"{figure.low:.2f} to {figure.high:.2f}" for figure in figures)
+
+
+def table(columns):
+    rows = [
+        [
+            "Mean absolute error, mmHg",
+            "Simulated, SBP / DBP",
+            "Real bioimpedance, SBP",
+            "Real ICU PPG, SBP / DBP",
+        ],
+        ["---"] * 4,
+    ]
+    rows += [[label, *(cell(c[0].get(name)) for c in columns)] for name, label in ROWS.items()]
+    for baseline, label in (("ridge", "ridge"), ("hold", "holding")):
+        rows.append(
+            [
+                f"CRT int8's gain over {label}, 95% interval",
+                *(gain(s, g, baseline) for s, g, _ in columns),
+            ]
+        )
+    rows.append(
+        ["Beats scored, of those detected", *(f"{len(g):,} of {n:,}" for _, g, n in columns)]
+    )
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        started = {
+            column: pool.submit(column, Path(sys.argv[1])) for column in (icu, bioz, simulated)
+        }
+        text = table([started[column].result() for column in (simulated, bioz, icu)])
+    print(text)
+    page, count = re.subn(r"\| Mean absolute error, mmHg .*\n(\|.*\n)+", text, PAGE.read_text())
+    assert count == 1, f"{PAGE} has no table to replace"
+    PAGE.write_text(page)

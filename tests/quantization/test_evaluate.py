@@ -1,0 +1,140 @@
+import json
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from pviring_models.datasets.corpus import Corpus
+from pviring_models.datasets.file import open_dataset
+from pviring_models.runs import load_run
+from toy_data import toy_beats, write_sessions, write_toy
+
+
+@pytest.fixture
+def evaluated(cli, project):
+    return lambda *options: json.loads(cli("evaluate", *options, "--json").out)
+
+
+def test_a_run_is_scored_on_its_test_beats_beside_both_baselines(evaluated, project):
+    result = evaluated("crt")
+    assert json.loads((project / "crt" / "evaluation.json").read_text()).items() <= result.items()
+    corpus, split = load_run("crt").data()
+    assert (result["scored_beats"], result["subjects"]) == (len(split.test), 4)
+    assert (result["evidence"], result["calibration"]) == ("simulated", "training")
+
+    sbp = corpus.pressure_mmhg.max(axis=1)
+    means = [sbp[split.known[corpus.person[split.known] == p]].mean() for p in range(4)]
+    held = np.abs(sbp[split.test] - np.array(means)[corpus.person[split.test]]).mean()
+    figures = result["sbp"]
+    assert figures["baselines"]["hold"]["value"] == pytest.approx(held, abs=1e-3)
+    assert figures["baselines"]["ridge"]["value"] < 0.1
+    error = figures["mean_absolute_error"]
+    assert error["low"] < error["value"] < error["high"] < held / 2
+    assert figures["gain_over"]["hold"]["value"] == pytest.approx(held - error["value"], abs=1e-3)
+    assert result["waveform"]["amae"]["value"] <= result["waveform"]["armse"]["value"] < 3
+
+    page = (project / "crt" / "evaluation.html").read_text()
+    assert page.count("data:image/") == 3
+    assert "This is not a validation" in page
+    assert f"{error['value']:.2f}" in page
+    assert not re.search(r"(src|href)=\"(?!data:)", page)
+
+
+def test_new_people_get_a_cuff_and_their_withheld_beats_are_counted(evaluated, project):
+    corpus = Corpus([write_toy(project / "new.h5", people=3, seed=5, withheld=0.05)])
+    result = evaluated("crs", "--dataset", "new.h5", "--out", "new.json")
+    assert (result["calibration"], result["detected_beats"]) == ("cuff", 600)
+    assert result["scored_beats"] == len(corpus.ends) - 3 * 16
+    assert result["withheld_share"] == pytest.approx(1 - len(corpus.ends) / 600)
+    assert (project / "new.html").exists()
+    plain = evaluated("crs", "--dataset", "new.h5", "--calibration", "none")["dbp"]
+    assert plain["mean_absolute_error"] == pytest.approx(result["dbp"]["uncalibrated"]["model"])
+    assert plain["baselines"]["hold"] == result["dbp"]["baselines"]["hold"]
+
+
+def test_a_ring_model_finds_its_run_and_needs_no_torch(cli, evaluated, project):
+    cli("quantize", "crt", "--out", "models/<script>.npz")
+    code = "import sys, pviring.cli as c; sys.exit(c.run(sys.argv[1:]) or 'torch' in sys.modules)"
+    command = [sys.executable, "-c", code, "evaluate", "models/<script>.npz", "--json"]
+    ours, exact = json.loads(subprocess.check_output(command)), evaluated("crt")
+    assert ours["sbp"]["baselines"] == exact["sbp"]["baselines"]
+    assert ours["sbp"]["mean_error"] == pytest.approx(exact["sbp"]["mean_error"], abs=0.1)
+    assert "<script>" not in (project / ours["report"]).read_text()
+    assert "was not made from crs" in cli("evaluate", "crs", "--model", command[4], status=2).err
+
+
+def test_a_missing_extra_is_named(cli, project, monkeypatch):
+    monkeypatch.setattr("pviring.errors.find_spec", lambda _: None)
+    for command in ("evaluate crt", "quantize crt", "models", "train toy.h5 --out a"):
+        assert "pip install '.[train]'" in cli(*command.split(), status=2).err
+    assert "pip install '.[tflite]'" in cli("export", "--out", "a.tflite", status=2).err
+
+
+@pytest.mark.parametrize("people", [1, 3])
+def test_a_model_without_its_run_gets_baselines_from_other_beats(cli, project, people):
+    cli("quantize", "crt", "--out", "alone.npz")
+    shutil.rmtree("crt")
+    assert "give a --dataset" in cli("evaluate", "alone.npz", status=2).err
+    printed = cli(
+        "evaluate", "alone.npz", "--dataset", write_toy(project / "b.h5", people), "--json"
+    )
+    assert "may be scored" in printed.err
+    assert json.loads(printed.out)["sbp"]["baselines"]["ridge"]["value"] < 0.2
+
+
+def test_its_own_dataset_stands_for_the_test_split_wherever_it_is(cli, evaluated, project):
+    expected = evaluated("crt")
+    (project / "toy.h5").rename("moved.h5")
+    assert "toy.h5 is gone" in cli("evaluate", "crt", status=2).err
+    assert evaluated("crt", "--dataset", "moved.h5") == expected
+    write_toy(project / "toy.h5", seed=1)
+    assert "has changed" in cli("evaluate", "crt", status=2).err
+
+
+def test_one_subjects_fiducial_model_has_no_intervals_and_no_waveform(cli, evaluated):
+    cli("train", "toy.h5", "--model", "4", "--subject", 2, "--epochs", 2, "--out", "one")
+    result = evaluated("one")
+    assert (result["calibration"], result["waveform"], result["robustness"]) == ("none", None, {})
+    assert result["sbp"]["r2"]["low"] is None
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "message"),
+    [
+        ("run.json", lambda b: b[:-20], "run.json: is damaged"),
+        ("run.json", lambda b: b.replace(b'"version": 1', b'"version": 2'), "upgrade pviring"),
+        ("run.json", lambda b: b.replace(b'"width": 48', b'"width": 44'), "do not match"),
+        ("run.json", lambda b: b.replace(b'"width": 48', b'"width": 4e9'), "--width is"),
+        ("weights.npz", lambda b: b[:5000] + b"?" + b[5001:], "weights.npz: is not a part of"),
+        ("split.npz", lambda b: b"", "split.npz: is not a part of"),
+        ("baselines.npz", lambda b: b[:99], "baselines.npz: is not a part of"),
+    ],
+)
+def test_a_damaged_run_is_refused(cli, project, name, damage, message):
+    path = project / "crt" / name
+    path.write_bytes(damage(path.read_bytes()))
+    assert message in cli("evaluate", "crt", status=2).err
+
+
+def test_the_report_cannot_replace_the_run(cli, project):
+    assert "is also an input" in cli("evaluate", "crt", "--out", "crt/run.html", status=2).err
+
+
+def test_sessions_that_were_trained_on_are_known_in_a_dataset_made_anew(cli, project):
+    with open_dataset(project / "toy.h5") as dataset:
+        old = dataset.sessions[0][1]
+        write_sessions(project / "part.h5", [(1, old)])
+        write_sessions(
+            project / "more.h5", [(1, old), (1, toy_beats(np.random.default_rng(9), 99, 0))]
+        )
+    assert "no session that is new" in cli("evaluate", "crt", "--dataset", "part.h5", status=2).err
+    printed = cli("evaluate", "crt", "--dataset", "more.h5", "--json")
+    assert "left out 1 session(s) that were trained on" in printed.err
+    result = json.loads(printed.out)
+    assert (result["scored_beats"], result["detected_beats"]) == (99 - 4 - 16, 99)
+    assert "tests on" in cli("train", "part.h5", "--teacher", "crt", "--out", "a", status=2).err
+    assert "no session that is new" in cli("finetune", "crt", "part.h5", "--out", "a", status=2).err
+    assert "not a dataset that crt" in cli("quantize", "crt", "--dataset", "more.h5", status=2).err
