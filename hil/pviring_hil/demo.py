@@ -22,7 +22,7 @@ from pviring_hil.image import image_frames
 from pviring_models.cohort import label_simulated
 from pviring_models.evaluation.scoring import Errors, with_offsets
 from pviring_models.layouts import is_ring_layout
-from pviring_models.runs import load_run
+from pviring_models.runs import SHIPPED, load_run
 from pviring_models.windows import extremes, window_beats, window_ends
 from pviring_quant.model import RingModel
 
@@ -72,7 +72,7 @@ def run_demo(model: RingModel) -> Demo:
 
     estimates = {"The ring": np.array([given[at].waveform_q4 for at in reported[scored]]) / Q4}
     if is_ring_layout(layout) and layout.input_kind == "image":
-        raw = load_run("crt-float").baselines()[1](labelled.inputs[:][window_beats(ends)])
+        raw = load_run(SHIPPED / "crt-float").baselines()[1](labelled.inputs[:][window_beats(ends)])
         offsets = reading - raw[:CALIBRATION_BEATS].mean(axis=0, keepdims=True)
         estimates["Ridge regression"] = with_offsets(raw[scored], offsets)
     estimates["Holding the cuff reading"] = reading[None]

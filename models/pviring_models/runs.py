@@ -16,8 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pviring.archive import open_archive, write_archive
-from pviring.arrays import IntArray
-from pviring.errors import PviringError, notices
+from pviring.errors import PviringError
 from pviring.options import ErrorTable
 from pviring.output import whole_file
 from pviring.protocol import Protocol
@@ -45,7 +44,7 @@ class Run:
     datasets: dict[str, str]
     """Each one's path from the folder, by its fingerprint, in the corpus's order."""
     sessions: list[str]
-    """The keys of those that it was trained or validated on, through its parents too."""
+    """The keys of those that it was trained or validated on, or that its teacher or parent was."""
     teacher: str | None = None
     parent: str | None = None
     """The identities of the runs that it learned from, and that it started from."""
@@ -55,10 +54,6 @@ class Run:
     best_epoch: int = 0
     validation: ErrorTable = field(default_factory=dict)
     history: list[dict[str, float]] = field(default_factory=list)
-
-    @property
-    def files(self) -> list[Path]:
-        return [self.folder / name for name in (RECORD, SPLIT, WEIGHTS, BASELINES)]
 
     def name_from(self, folder: Path) -> str:
         is_shipped = self.folder.parent == SHIPPED
@@ -100,19 +95,6 @@ class Run:
             raise PviringError(f"{self.folder / SPLIT}: names windows that the dataset lacks")
         return corpus, split
 
-    def unseen(self, corpus: Corpus, ends: IntArray) -> IntArray:
-        """Those of `ends` whose sessions are new to the run. It is an error if none is."""
-        is_seen = np.isin(corpus.session_keys, self.sessions)[corpus.session[ends]]
-        if is_seen.any():
-            path, count = (
-                corpus.paths[corpus.dataset[ends[is_seen][0]]],
-                len(corpus.keys_of(ends[is_seen])),
-            )
-            if is_seen.all():
-                raise PviringError(f"{path}: has no session that is new to {self.folder.name}")
-            notices.warning("%s: left out %d session(s) that were trained on", path, count)
-        return ends[~is_seen]
-
     def check_suits(self, corpus: Corpus) -> None:
         check_inputs(corpus.paths[-1], corpus.recipe, self.front_end, self.layout, self.folder.name)
 
@@ -138,6 +120,8 @@ def load_run(name: str | Path, finished: bool = True) -> Run:
     if not is_run(name):
         shipped = ", ".join(shipped_runs())
         raise PviringError(f"{name}: is neither a run's folder nor a shipped run ({shipped})")
+    if name in shipped_runs() and (Path(name) / RECORD).is_file():
+        raise PviringError(f"{name}: is a shipped run, and a folder here; write ./{name} for yours")
     folder = SHIPPED / name if name in shipped_runs() else Path(name)
     try:
         with (folder / RECORD).open("rb") as file:
@@ -156,6 +140,13 @@ def load_run(name: str | Path, finished: bool = True) -> Run:
     if finished and not run.identity:
         raise PviringError(f"{name}: has not finished; repeat its command to resume it")
     return run
+
+
+def check_spares_runs(path: Path) -> None:
+    """Of a file that is about to be written."""
+    real = path.resolve()
+    if real.name in (RECORD, SPLIT, WEIGHTS, BASELINES) and (real.parent / RECORD).exists():
+        raise PviringError(f"{path}: is part of a run; write to another file")
 
 
 def save_record(run: Run) -> None:

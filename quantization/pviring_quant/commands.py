@@ -29,7 +29,7 @@ def quantize(
     run: Annotated[str, typer.Argument(metavar="RUN", help="A run, crt-float or crs-float.")],
     out: Annotated[
         Path | None,
-        typer.Option(help="The model, an .npz file. [default: RUN/int8.npz or int4.npz]"),
+        typer.Option(help="The model, an .npz file. [default: like RUN/int8.npz]"),
     ] = None,
     bits: Annotated[int, typer.Option(help="Of the weights: 8, or 4 for at least 90%.")] = 8,
     flash_budget: Annotated[
@@ -54,15 +54,17 @@ def quantize(
             raise PviringError(f"{name} is {value}; expected 8 or 4")
     budget = _bytes(flash_budget)
     require_extra("train", "torch")
-    from pviring_models.runs import load_run, shipped_runs
+    from pviring_models.runs import check_spares_runs, load_run, shipped_runs
     from pviring_quant.compression.from_run import quantize_run
     from pviring_quant.compression.quantize import Request
 
     trained = load_run(run)
     if out is None and run in shipped_runs():
         raise PviringError(f"{run}: is shipped; give --out")
-    out = out or trained.folder / f"int{bits}.npz"
-    check_output(out, (".npz",), trained.files)
+    limited = f"-{budget >> 10}KB" if budget < _UNITS["m"] else ""
+    out = out or trained.folder / f"int{bits}{limited}.npz"
+    check_output(out, (".npz",))
+    check_spares_runs(out)
     result = quantize_run(
         trained, dataset or [], Request(bits, image_bits, budget, qat_epochs), out
     )
@@ -101,6 +103,7 @@ def evaluate(
     from pviring_models.evaluation import report
     from pviring_models.evaluation.contest import run_contest
     from pviring_models.evaluation.results import measure
+    from pviring_models.runs import check_spares_runs
     from pviring_quant.entrants import find_entrant
 
     entrant = find_entrant(target, model, dataset or [])
@@ -108,10 +111,13 @@ def evaluate(
     check_output(out, (".html", ".json"))
     page, data = out.with_suffix(".html"), out.with_suffix(".json")
     for path in (page, data):
-        check_output(path, (path.suffix,), entrant.run.files if entrant.run else [])
+        check_output(path, (path.suffix,))
+        check_spares_runs(path)
     mode = calibration.value if calibration else None
     contest = run_contest(entrant.estimator, entrant.corpus, entrant.split, entrant.run, mode)
-    results = measure(contest, entrant.split, entrant.name)
+    about = {"model": entrant.name, "training_excluded": entrant.training_excluded}
+    of_days = bool(entrant.run and entrant.run.parent and len(entrant.split.training))
+    results = measure(contest, entrant.split, about, of_days)
     report.write_report(results, page, data)
     figures = report.as_json(results)
     text = (

@@ -36,6 +36,8 @@ class Origin:
     run: str
     """A shipped run's name, or a path from the model's folder."""
     identity: str
+    sessions: tuple[str, ...]
+    """The keys of those that it learned from."""
 
 
 def shipped_names() -> list[str]:
@@ -61,7 +63,11 @@ def load_model(name: str | Path) -> RingModel:
 def load_origin(name: str | Path) -> Origin | None:
     with open_archive(model_path(name), "pviring model", _MAX_UNPACKED_MB) as stored:
         origin = json.loads(stored["manifest"].tobytes()).get("origin")
-        return Origin(str(origin["run"]), str(origin["identity"])) if origin else None
+        if not origin:
+            return None
+        return Origin(
+            str(origin["run"]), str(origin["identity"]), tuple(map(str, origin["sessions"]))
+        )
 
 
 def save_model(model: RingModel, path: Path, origin: Origin | None = None) -> None:

@@ -51,7 +51,11 @@ def _ship(folder: Path, family: str) -> None:
         path = folder / f"{family}-int{request.bits}.npz"
         result = quantize_run(run, [], request, path)
         print(f"{path.stem}: validation {describe_errors(result['validation'])}", flush=True)
-        save_model(load_model(path), SHIPPED / path.name, Origin(name, str(run.identity)))
+        save_model(
+            load_model(path),
+            SHIPPED / path.name,
+            Origin(name, str(run.identity), tuple(run.sessions)),
+        )
     copy = replace(run, folder=runs.SHIPPED / name, datasets={})
     runs.save_record(copy)
     for part in (runs.WEIGHTS, runs.BASELINES):

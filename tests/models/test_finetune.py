@@ -39,8 +39,10 @@ def test_recalibration_carries_over_to_the_next_day(cli, days):
 
 
 def test_a_day_must_be_new_and_the_start_stays(cli, days):
-    assert "each day must be new" in cli("finetune", "start", "0.h5", "--out", "a", status=2).err
+    assert "each must be new" in cli("finetune", "start", "0.h5", "--out", "a", status=2).err
     assert "must be new" in cli("finetune", "start", "1.h5", "1.h5", "--out", "a", status=2).err
+    cli("finetune", "start", "1.h5", "--out", "a", "--epochs", 1)
+    assert "other days" in cli("finetune", "start", *days, "--out", "a", status=2).err
     assert "run to start from" in cli("finetune", "start", "1.h5", "--out", "start", status=2).err
 
 

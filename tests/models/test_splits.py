@@ -7,7 +7,7 @@ from pviring.errors import PviringError
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.training.splits import Split, make_split, scatter
 from pviring_models.windows import window_ends
-from toy_data import write_toy
+from toy_data import toy_beats, write_sessions, write_toy
 
 
 @pytest.fixture(scope="module")
@@ -70,3 +70,13 @@ def test_a_split_that_leaks_cannot_be_made():
     with pytest.raises(PviringError, match="share beats"):
         Split(np.array([10]), np.array([30]), np.array([14]))
     assert len(Split(np.array([10]), np.array([30]), np.array([15])).known) == 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_pd_among_few_and_unequal_people_leaves_enough_or_says_so(tmp_path, caplog, seed):
+    rng = np.random.default_rng(0)
+    sessions = [(n, toy_beats(rng, count, 0)) for n, count in enumerate((158, 114, 25, 7))]
+    corpus = Corpus([write_sessions(tmp_path / "a.h5", sessions)])
+    split = split_of(corpus, "pd", seed=seed)
+    assert (len(split.training) < 72) == ("left to train on" in caplog.text)
+    assert len(split.training) > 3

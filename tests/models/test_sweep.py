@@ -35,7 +35,23 @@ def test_a_scheduler_address_sends_the_runs_to_that_cluster(cli, tmp_path):
     with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **local) as cluster:
         printed = cli("sweep", data, *options, "--scheduler", cluster.scheduler_address)
         assert cluster.workers[0].state.executed_count == 2
+        again = cli(
+            "sweep",
+            data,
+            *options[2:],
+            "--seed",
+            1,
+            "--model",
+            "4,lr",
+            "--scheduler",
+            cluster.scheduler_address,
+            status=1,
+        )
     assert "2 of 2 runs" in printed.out
+    assert (again.out.count("calibration: none"), again.out.count("calibration: training")) == (
+        2,
+        1,
+    )
     cli("train", data, "--width", 8, "--epochs", 1, "--out", tmp_path / "alone")
     swept = load_run(tmp_path / "sweep" / "ring-crt-image-waveform")
     assert swept.identity == load_run(tmp_path / "alone").identity
@@ -45,6 +61,7 @@ def test_a_scheduler_address_sends_the_runs_to_that_cluster(cli, tmp_path):
     ("options", "message"),
     [
         ("--model 3,gru", "not an architecture"),
+        ("--model 1,3", "one channel makes none"),
         ("--model 4-3", "1 to 10,000 runs"),
         ("--subject 1-5", "no subject 5"),
         ("--subject x", "expected numbers"),

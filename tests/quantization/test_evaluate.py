@@ -7,9 +7,12 @@ import sys
 import numpy as np
 import pytest
 
+from pviring.protocol import ONE_CHANNEL
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.datasets.file import open_dataset
 from pviring_models.runs import load_run
+from pviring_quant.model_file import load_model, save_model
+from small_models import small_model
 from toy_data import toy_beats, write_sessions, write_toy
 
 
@@ -78,18 +81,67 @@ def test_a_model_without_its_run_gets_baselines_from_other_beats(cli, project, p
     cli("quantize", "crt", "--out", "alone.npz")
     shutil.rmtree("crt")
     assert "give a --dataset" in cli("evaluate", "alone.npz", status=2).err
-    printed = cli(
-        "evaluate", "alone.npz", "--dataset", write_toy(project / "b.h5", people), "--json"
+    assert (
+        "no session that is new"
+        in cli("evaluate", "alone.npz", "--dataset", "toy.h5", status=2).err
     )
-    assert "may be scored" in printed.err
-    assert json.loads(printed.out)["sbp"]["baselines"]["ridge"]["value"] < 0.2
+    new = write_toy(project / "b.h5", people, seed=1)
+    result = json.loads(cli("evaluate", "alone.npz", "--dataset", new, "--json").out)
+    assert result["sbp"]["baselines"]["ridge"]["value"] < 0.2
+    assert (result["report"], result["training_excluded"]) == ("alone-evaluation-b.html", True)
+
+
+def test_a_model_that_does_not_say_what_it_saw_is_flagged_in_the_report(cli, project):
+    save_model(small_model(ONE_CHANNEL), project / "a.npz")
+    layout = load_model("a.npz").layout
+    cli(
+        "evaluate",
+        "a.npz",
+        "--dataset",
+        write_toy(project / "b.h5", layout=layout),
+        "--out",
+        "a.html",
+    )
+    assert "may include its training beats" in (project / "a.html").read_text()
+
+
+def test_a_session_is_known_whatever_its_alignment(cli, tmp_path, finger_file):
+    for name, options in (("a.h5", ()), ("b.h5", ("--same-clock", "--allow", "sbp"))):
+        cli("dataset", finger_file, "--out", tmp_path / name, *options)
+    first, second = (Corpus([tmp_path / name]) for name in ("a.h5", "b.h5"))
+    assert first.fingerprints != second.fingerprints
+    assert first.session_keys == second.session_keys
+
+
+def test_a_student_has_seen_what_its_teacher_saw(cli, project):
+    options = ("--teacher", "crt", "--width", 8, "--epochs", 1, "--out", "student")
+    cli("train", write_toy(project / "b.h5", seed=1), *options)
+    assert (
+        "no session that is new" in cli("evaluate", "student", "--dataset", "toy.h5", status=2).err
+    )
+
+
+def test_days_are_not_people_and_a_stranger_gets_a_cuff(cli, evaluated, project):
+    quick, day = ("--epochs", 1, "--out"), write_toy(project / "day.h5", seed=1)
+    cli("train", "toy.h5", "--split", "pd", "--width", 8, *quick, "pd")
+    cli("finetune", "pd", day, *quick, "tuned")
+    result = evaluated("tuned")
+    assert result["subjects"] == 4
+    assert result["scored_beats"] == len(load_run("tuned").split().test) - 16
+    assert "each must be new" in cli("evaluate", "pd", *["--dataset", day] * 2, status=2).err
+
+
+def test_a_run_named_like_a_shipped_one_is_not_mistaken_for_it(cli, evaluated, project):
+    (project / "crt").rename("crt-float")
+    assert "write ./crt-float" in cli("evaluate", "crt-float", status=2).err
+    assert evaluated("./crt-float")["subjects"] == 4
 
 
 def test_its_own_dataset_stands_for_the_test_split_wherever_it_is(cli, evaluated, project):
     expected = evaluated("crt")
     (project / "toy.h5").rename("moved.h5")
     assert "toy.h5 is gone" in cli("evaluate", "crt", status=2).err
-    assert evaluated("crt", "--dataset", "moved.h5") == expected
+    assert evaluated("crt", "--dataset", "moved.h5") == expected | {"datasets": ["moved.h5"]}
     write_toy(project / "toy.h5", seed=1)
     assert "has changed" in cli("evaluate", "crt", status=2).err
 
@@ -119,8 +171,8 @@ def test_a_damaged_run_is_refused(cli, project, name, damage, message):
     assert message in cli("evaluate", "crt", status=2).err
 
 
-def test_the_report_cannot_replace_the_run(cli, project):
-    assert "is also an input" in cli("evaluate", "crt", "--out", "crt/run.html", status=2).err
+def test_the_report_cannot_replace_a_run(cli, project):
+    assert "is part of a run" in cli("evaluate", "crt", "--out", "crs/run.html", status=2).err
 
 
 def test_sessions_that_were_trained_on_are_known_in_a_dataset_made_anew(cli, project):

@@ -135,7 +135,7 @@ def test_a_dead_layer_and_a_huge_one_still_quantize():
         ("crt --bits 2", "expected 8 or 4"),
         ("crt --flash-budget lots", "expected up to 1MB"),
         ("crt --flash-budget 150", "like 150KB"),
-        ("crt --out crt/weights.npz", "is also an input"),
+        ("crt --out crs/weights.npz", "is part of a run"),
         ("crt-int8", "neither a run's folder"),
         ("crt-float", "give --out"),
         ("crt-float --out a.npz", "give a --dataset"),

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pviring.arrays import BoolArray, FloatArray, IntArray, chunks
-from pviring.errors import PviringError
+from pviring.errors import PviringError, notices
 from pviring.offline.labelling import LabelledBeats
 from pviring.signal.inputs import INPUT_ONE, input_width
 from pviring.signal.layout import Layout
@@ -46,7 +46,7 @@ class Corpus:
         self.fingerprints: list[str] = []
         """Of each dataset's labels. They tell whether a file is still the one that a run used."""
         self.session_keys: list[str] = []
-        """Of each session's pressures. They tell it again in a dataset that was made anew."""
+        """Digests that tell a session again in a dataset that was made anew."""
         self.simulated: set[bool] = set()
         self._pieces: list[_Piece] = []
         self._sessions: list[dict[str, NDArray[Any]]] = []
@@ -82,6 +82,19 @@ class Corpus:
 
     def keys_of(self, ends: IntArray) -> list[str]:
         return [self.session_keys[session] for session in np.unique(self.session[ends])]
+
+    def unseen(self, ends: IntArray, keys: Sequence[str], model: str) -> IntArray:
+        """Those of `ends` whose sessions are not among `keys`. It is an error if all are."""
+        is_seen = np.isin(self.session_keys, keys)[self.session[ends]]
+        if is_seen.any():
+            path, count = (
+                self.paths[self.dataset[ends[is_seen][0]]],
+                len(self.keys_of(ends[is_seen])),
+            )
+            if is_seen.all():
+                raise PviringError(f"{path}: has no session that is new to {model}")
+            notices.warning("%s: left out %d session(s) that were trained on", path, count)
+        return ends[~is_seen]
 
     def piece_of(self, ends: IntArray) -> IntArray:
         return np.searchsorted(self._piece_starts, ends, side="right").astype(np.int64) - 1
@@ -144,12 +157,14 @@ class Corpus:
                 self._pieces += [
                     _Piece(path, place, r, origin) for r in chunks(count, _PIECE_BEATS)
                 ]
-                self.session_keys.append(sha256(labels["pressure_mmhg"].tobytes()).hexdigest()[:16])
+                self.session_keys.append(_session_key(beats))
                 self.simulated.add(facts.simulated)
                 for part in (np.int64(facts.subject), labels["clean"], labels["pressure_mmhg"]):
                     digest.update(part.tobytes())
             if not dataset.sessions:
                 raise ValueError("it has no session")
+        if digest.hexdigest()[:32] in self.fingerprints:
+            raise PviringError(f"{path}: is the same data as an earlier dataset; each must be new")
         self.fingerprints.append(digest.hexdigest()[:32])
         return recipe
 
@@ -195,6 +210,14 @@ def _labels(beats: LabelledBeats, origin: int) -> dict[str, NDArray[Any]]:
         "estimated": estimated,
         "ends": origin + window_ends(clean),
     }
+
+
+def _session_key(beats: LabelledBeats) -> str:
+    """Of the signal at which the beats were cut, so that it does not depend on the alignment."""
+    middle = len(beats.flags) // 2
+    cut_at = (beats.duration_s, beats.inputs[middle : middle + 1])
+    parts = (beats.pressure_mmhg,) if beats.ring_status is None else cut_at
+    return sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
 
 
 def _with_lead_in(rows: slice) -> slice:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pviring.arrays import FloatArray, IntArray
+from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.contest import Contest
 from pviring_models.evaluation.data_metrics import data_quality, label_gap, tested_beats
 from pviring_models.evaluation.metrics import (
@@ -35,15 +36,17 @@ class Results:
     """Plain values and dataclasses, for JSON."""
 
 
-def measure(contest: Contest, split: Split, model: str) -> Results:
+def measure(contest: Contest, split: Split, about: dict[str, Any], of_days: bool) -> Results:
+    """`about` joins the figures. With `of_days`, the datasets are days of the same people."""
     corpus, scored, truth = contest.trial.corpus, contest.scored, contest.trial.truth
-    people, estimates = rows_by(corpus.person[scored]), contest.estimates["model"]
+    people, estimates = _people(corpus, scored, of_days), contest.estimates["model"]
     period = tested_beats(corpus, split.test, split.known)
     kinds = {frozenset([True]): "simulated", frozenset([False]): "recorded"}
     figures: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
-        "model": model,
+        **about,
+        "datasets": [path.name for path in corpus.paths],
         "evidence": kinds.get(frozenset(corpus.simulated), "simulated and recorded"),
         "calibration": contest.calibration,
         "subjects": len(people),
@@ -66,6 +69,15 @@ def measure(contest: Contest, split: Split, model: str) -> Results:
     figures["by_subject"] = [_of_subject(contest, split, rows) for rows in people]
     figures["robustness"] = _robustness(figures["by_subject"])
     return Results(contest, changes, figures)
+
+
+def _people(corpus: Corpus, scored: IntArray, of_days: bool) -> list[IntArray]:
+    """Days of one subject each are all one person's. Otherwise a number is the same on each day."""
+    people = corpus.person[scored]
+    if of_days:
+        is_one = len(np.unique(people)) == len(np.unique(corpus.dataset[scored]))
+        people = corpus.subject[scored] * (not is_one)
+    return rows_by(people)
 
 
 def _of_pressure(
@@ -102,7 +114,7 @@ def _of_pressure(
 
 def _of_subject(contest: Contest, split: Split, rows: IntArray) -> dict[str, Any]:
     corpus, ends = contest.trial.corpus, contest.scored[rows]
-    own = corpus.person == corpus.person[ends[0]]
+    own = np.isin(corpus.person, corpus.person[ends])
     truth, estimates = (
         corpus.pressure_mmhg[ends].astype(np.float64),
         contest.estimates["model"][rows],

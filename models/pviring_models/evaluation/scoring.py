@@ -81,7 +81,7 @@ def make_trial(
 
     - cuff: a session's first 16 windows are set against an exact cuff, and are not scored.
     - training: up to `anchors` of a person's training windows set that person's offsets. A person
-      who has none is not scored.
+      who has none gets a cuff.
     - none.
     """
     if calibration == "cuff":
@@ -95,10 +95,12 @@ def make_trial(
         return Trial(corpus, ends[~is_early], ends[is_early], corpus.session)
     chosen = [training[:0]]
     if calibration == "training":
-        owners = corpus.person[training]
-        ends = ends[np.isin(corpus.person[ends], owners)]
-        chosen += [evenly(training[owners == p], anchors) for p in np.unique(corpus.person[ends])]
-    return Trial(corpus, ends, np.concatenate(chosen), corpus.person)
+        owners, people = corpus.person[training], corpus.person[ends]
+        for person in np.unique(people):
+            own = evenly(training[owners == person], anchors)
+            chosen.append(own if len(own) else ends[people == person][:CALIBRATION_BEATS])
+    known = np.concatenate(chosen)
+    return Trial(corpus, np.setdiff1d(ends, known), known, corpus.person)
 
 
 def validation_trial(corpus: Corpus, split: Split, for_cuff: bool) -> Trial:

@@ -121,12 +121,14 @@ def train(
         "epochs": len(run.history),
         "best_epoch": run.best_epoch,
         "validation": run.validation,
+        "calibrated": run.settings.for_cuff,
     }
     text = (
         f"Trained {run.settings.model} ({run.parameters:,} parameters) on {windows['training']:,} "
         f"windows; epoch {run.best_epoch} of {len(run.history)} was best\n"
-        f"Validation error: {describe_errors(run.validation)}\n"
-        f"Wrote {out}; `pviring evaluate` scores it on {windows['test']:,} test windows"
+        f"Validation error, {'' if run.settings.for_cuff else 'un'}calibrated: "
+        f"{describe_errors(run.validation)}\n"
+        f"Wrote {out}; {windows['test']:,} test windows are kept for `pviring evaluate`"
     )
     show(as_json, result, text)
 
@@ -216,11 +218,13 @@ def sweep(
         raise PviringError(str(failures[0].failure))
     for outcome in failures:
         notices.warning("%s failed: %s", outcome.job.run, outcome.failure)
-    pooled = sweeping.pooled(outcomes)
-    result = {"runs": [outcome.as_json() for outcome in outcomes], "test": pooled}
+    everything = sweeping.with_earlier(outcomes, out / "sweep.json")
+    pooled = sweeping.pooled(everything)
+    result = {"runs": [outcome.as_json() for outcome in everything], "test": pooled}
     with whole_file(out / "sweep.json") as partial:
         partial.write_text(json.dumps(result, indent=1) + "\n", encoding="ascii")
-    lines = [f"{name}: {describe_errors(errors)}" for name, errors in pooled.items()]
+    kinds = {each.job.model: each.calibration for each in everything if not each.failure}
+    lines = [f"{k}: {describe_errors(v)}; calibration: {kinds[k]}" for k, v in pooled.items()]
     done = f"{len(outcomes) - len(failures)} of {len(outcomes)} runs are in {out}"
     show(as_json, result, "\n".join(["Test error, over all of each model's runs", *lines, done]))
     raise typer.Exit(1 if failures else 0)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pviring.errors import PviringError
+from pviring.errors import PviringError, notices
 from pviring_models.architectures.networks import float_estimator, load_network
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.baselines import fit_constant
 from pviring_models.evaluation.scoring import Errors, Estimator, make_trial
-from pviring_models.runs import Run
+from pviring_models.runs import Run, is_run, load_run
 from pviring_models.training.splits import Split, make_split
 from pviring_models.training.train import Plan, subject_windows, train_run
 
@@ -55,16 +55,14 @@ def finetune(
     settings = replace(settings, **{k: v for k, v in chosen.items() if v is not None})
     everything = Corpus([*paths, *days], settings.cache_mb)
     parent.check_suits(everything)
-    for place, key in enumerate(everything.fingerprints):
-        if key in everything.fingerprints[:place]:
-            raise PviringError(
-                f"{everything.paths[place]}: is in the run already; each day must be new"
-            )
+    if is_run(out) and list(load_run(out, finished=False).datasets) != everything.fingerprints:
+        raise PviringError(f"{out}: holds a run of other days; start from it, with another --out")
+
     halves: list[Split] = []
-    seen = parent
+    seen = list(parent.sessions)
     for dataset in range(len(paths), len(everything.paths)):
         halves.append(_halves(everything, dataset, settings.subject, seen))
-        seen = replace(seen, sessions=seen.sessions + everything.keys_of(halves[-1].known))
+        seen += everything.keys_of(halves[-1].known)
     if (
         split is None
         and parent.settings.for_cuff
@@ -78,14 +76,20 @@ def finetune(
         corpus = Corpus(everything.paths[: len(paths) + day], settings.cache_mb)
         folder = out if day == len(days) else out / f"day-{day}"
         run = train_run(folder, Plan(settings, corpus, split, parent=run))
+        if not run.best_epoch:
+            notices.warning(
+                "day %d: no epoch beat the weights that it started from, which stay", day
+            )
         scores += _scores(run, day, everything, halves, half)
     return run, scores
 
 
-def _halves(corpus: Corpus, dataset: int, subject: int | None, seen: Run) -> Split:
+def _halves(corpus: Corpus, dataset: int, subject: int | None, seen: list[str]) -> Split:
     """A day of one person is that person's, whatever number it gives them."""
     alone = len(np.unique(corpus.subject[corpus.dataset == dataset])) == 1
-    ends = seen.unseen(corpus, subject_windows(corpus, None if alone else subject, dataset))
+    ends = corpus.unseen(
+        subject_windows(corpus, None if alone else subject, dataset), seen, "the run"
+    )
     return make_split(corpus, ends, "forward", _TEST_SHARE, 0, corpus.paths[dataset])
 
 

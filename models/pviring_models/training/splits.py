@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pviring.arrays import IntArray
-from pviring.errors import PviringError
+from pviring.errors import PviringError, notices
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.windows import WINDOW_BEATS, share_beats
 
@@ -60,6 +60,10 @@ def make_split(
             f"{name}: {len(ends)} window(s) of five clean beats are too few to train, validate and "
             "test on; record more, or --allow a rule when making the dataset"
         )
+    if len(split.training) < len(ends) / 4:
+        notices.warning(
+            "%s: only %d of %d windows are left to train on", name, len(split.training), len(ends)
+        )
     return split
 
 
@@ -111,6 +115,8 @@ def _by_person(rng: np.random.Generator, people: list[IntArray], test_share: flo
     for share, spared in ((test_share, 2), (_VALIDATION_SHARE, 1)):
         part = waiting.pop()
         while len(part) < share * total and len(waiting) > spared:
+            if sum(map(len, waiting[:-1])) < total * (1 - test_share) / 2:
+                break  # Among few and unequal people, one more could leave little to train on.
             part = np.append(part, waiting.pop())
         parts.append(np.sort(part))
     return Split(np.sort(np.concatenate(waiting)), validation=parts[1], test=parts[0])

@@ -1,5 +1,6 @@
 """Many runs at once, on Dask."""
 
+import json
 import logging
 import os
 import re
@@ -19,7 +20,13 @@ from pviring_models.architectures.catalogue import find_architecture
 from pviring_models.architectures.networks import float_estimator, load_network
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.contest import run_contest
-from pviring_models.training.train import natural_input, plan_training, subject_windows, train_run
+from pviring_models.training.train import (
+    check_architecture,
+    natural_input,
+    plan_training,
+    subject_windows,
+    train_run,
+)
 
 MAX_JOBS = 10_000
 _CONNECT_S = 10
@@ -31,6 +38,10 @@ class Job:
     subject: int | None
     run: Path
 
+    @property
+    def key(self) -> tuple[str, int | None]:
+        return self.model, self.subject
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -39,6 +50,7 @@ class Outcome:
     validation: ErrorTable = field(default_factory=dict)
     test: ErrorTable = field(default_factory=dict)
     test_windows: int = 0
+    calibration: str | None = None
 
     def as_json(self) -> dict[str, object]:
         results = {name: value for name, value in vars(self).items() if name != "job"}
@@ -50,7 +62,12 @@ def plan_jobs(
 ) -> list[Job]:
     """Each text may be a list, with ranges of numbers: 1-4,ring-crt."""
     corpus = Corpus([dataset])
-    names = [find_architecture(m, natural_input(corpus, m)).name for m in _items(models)]
+    names = []
+    for text in _items(models):
+        check_architecture(
+            architecture := find_architecture(text, natural_input(corpus, text)), corpus
+        )
+        names.append(architecture.name)
     people: list[int | None] = [None]
     if "all" in (chosen := _items(subjects)) or (split == "ss" and not chosen):
         people = list(np.unique(corpus.subject).tolist())
@@ -95,6 +112,19 @@ def sweep(
     return [outcomes[job] for job in jobs]
 
 
+def with_earlier(outcomes: Sequence[Outcome], summary: Path) -> list[Outcome]:
+    """Adds the finished runs of an earlier sweep into the same folder."""
+    merged = {outcome.job.key: outcome for outcome in outcomes}
+    try:
+        for entry in json.loads(summary.read_bytes())["runs"] if summary.exists() else []:
+            job = Job(entry.pop("model"), entry.pop("subject"), Path(entry.pop("run")))
+            if not entry["failure"] and (job.key not in merged or merged[job.key].failure):
+                merged[job.key] = Outcome(job, **entry)
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise PviringError(f"{summary}: is not a sweep's summary; move it away") from error
+    return list(merged.values())
+
+
 def pooled(outcomes: Sequence[Outcome]) -> dict[str, ErrorTable]:
     """Each model's test errors over all its runs' beats, as the paper pools subjects' models."""
     tables: dict[str, ErrorTable] = {}
@@ -118,7 +148,9 @@ def _work(job: Job, folder: Path, dataset: Path, split: str, chosen: dict[str, A
         run = train_run(folder, plan)
     estimator = float_estimator(load_network(run))
     contest = run_contest(estimator, plan.corpus, plan.split, run, None)
-    return Outcome(job, None, run.validation, contest.errors(), len(contest.scored))
+    return Outcome(
+        job, None, run.validation, contest.errors(), len(contest.scored), contest.calibration
+    )
 
 
 @contextmanager

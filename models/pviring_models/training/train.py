@@ -16,7 +16,7 @@ from torch import nn
 from pviring.archive import write_archive
 from pviring.arrays import IntArray
 from pviring.errors import PviringError, notices
-from pviring_models.architectures.catalogue import find_architecture
+from pviring_models.architectures.catalogue import Architecture, find_architecture
 from pviring_models.architectures.networks import (
     as_tensor,
     best_device,
@@ -76,9 +76,8 @@ def plan_training(
     people = len(np.unique(corpus.person[ends]))
     settings = default_settings(architecture, people, len(ends), split, **chosen)
     parts = make_split(corpus, ends, split, settings.test_share, settings.seed, dataset)
-    plan = Plan(settings, corpus, parts, load_run(teacher) if teacher else None)
-    _check_inputs(plan)
-    return plan
+    check_architecture(architecture, corpus)
+    return Plan(settings, corpus, parts, load_run(teacher) if teacher else None)
 
 
 def natural_input(corpus: Corpus, model: str) -> str:
@@ -106,6 +105,7 @@ def train_run(folder: Path, plan: Plan) -> Run:
     corpus, split = plan.corpus, plan.split
     if plan.teacher:
         _check_teacher(plan.teacher, plan)
+    before = [each for each in (plan.teacher, plan.parent) if each]
     paths = (relative_path(path, folder) for path in corpus.paths)
     run = Run(
         folder,
@@ -113,7 +113,7 @@ def train_run(folder: Path, plan: Plan) -> Run:
         corpus.recipe.front_end,
         corpus.recipe.layout,
         dict(zip(corpus.fingerprints, paths, strict=True)),
-        sorted({*corpus.keys_of(split.known), *(plan.parent.sessions if plan.parent else [])}),
+        sorted(set(corpus.keys_of(split.known)).union(*(each.sessions for each in before))),
         teacher=plan.teacher.identity if plan.teacher else None,
         parent=plan.parent.identity if plan.parent else None,
     )
@@ -200,7 +200,8 @@ def _claimed(folder: Path) -> Iterator[None]:
 
 
 def _check_same(earlier: Run, run: Run) -> None:
-    then, now = (asdict(r.settings) for r in (earlier, run))
+    """The cache may differ: a smaller one is the way on after running out of memory."""
+    then, now = (asdict(r.settings) | {"cache_mb": None} for r in (earlier, run))
     others = [f"{option(name)} {value}" for name, value in then.items() if value != now[name]]
     if list(earlier.datasets) != list(run.datasets):
         others = ["other data"]
@@ -210,9 +211,9 @@ def _check_same(earlier: Run, run: Run) -> None:
         raise PviringError(f"{run.folder}: holds a run with {others[0]}; use another --out")
 
 
-def _check_inputs(plan: Plan) -> None:
-    architecture, recipe = plan.settings.architecture, plan.corpus.recipe
-    layout, name = recipe.layout, f"{plan.corpus.paths[0]}: {architecture.name}"
+def check_architecture(architecture: Architecture, corpus: Corpus) -> None:
+    recipe = corpus.recipe
+    layout, name = recipe.layout, f"{corpus.paths[0]}: {architecture.name}"
     if architecture.for_ring and recipe.front_end != "causal":
         raise PviringError(f"{name} needs the ring's front end; drop --front-end paper")
     if not architecture.for_ring and layout.channels == 1:

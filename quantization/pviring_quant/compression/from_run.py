@@ -24,7 +24,9 @@ def quantize_run(run: Run, datasets: Sequence[Path], request: Request, out: Path
         network = require_ring_network(loaded)
         smallest = smallest_model(network, run.layout, request)
     except PviringError as error:
-        raise PviringError(f"{run.folder}: {error}") from error
+        can_teach = run.front_end == "causal" and not run.settings.architecture.for_ring
+        advice = "; distil it with `train --model ring-crt --teacher`" if can_teach else ""
+        raise PviringError(f"{run.folder}: {error}{advice}") from error
     if run.datasets or not datasets:
         corpus, split = run.data(datasets)
     else:
@@ -34,7 +36,9 @@ def quantize_run(run: Run, datasets: Sequence[Path], request: Request, out: Path
     model = quantize(network, smallest, Plan(run.settings, corpus, split), request)
     estimators = {"model": model.network.pressures_mmhg, "float": float_estimator(network)}
     errors = validation_errors(estimators, *run.baselines(), corpus, split, run.settings.for_cuff)
-    save_model(model, out, Origin(run.name_from(out.parent), str(run.identity)))
+    save_model(
+        model, out, Origin(run.name_from(out.parent), str(run.identity), tuple(run.sessions))
+    )
     return {
         "out": out,
         "model_id": model.identity.hex(),

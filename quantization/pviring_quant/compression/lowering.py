@@ -48,7 +48,7 @@ def require_ring_network(network: nn.Module) -> RingNetwork:
                 problem = f"layer {name}: {_too_wide(module.in_features)}"
         elif next(module.parameters(recurse=False), None) is not None:
             problem = f"layer {name}: {_unsupported(module)}"
-    raise PviringError(f"{problem}; distil it with `train --model ring-crt --teacher`")
+    raise PviringError(problem)
 
 
 def as_array(tensor: Tensor) -> FloatArray:

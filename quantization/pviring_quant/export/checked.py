@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pviring.errors import PviringError, require_extra
+from pviring.errors import PviringError, optional, require_extra
 from pviring.output import whole_file
 from pviring.signal.layout import Layout
 from pviring_models.cohort import Cohort, write_cohort
@@ -60,11 +60,12 @@ def _examples(name: str, layout: Layout, dataset: Path | None) -> Windows:
     """From the given dataset, or the model's training data, or else simulated people."""
     with TemporaryDirectory() as folder:
         if not dataset and (run := run_behind(name)) and run.datasets:
-            corpus, split = run.data()
-            return corpus.windows(evenly(split.training, _WINDOWS))
+            with optional():
+                corpus, split = run.data()
+                return corpus.windows(evenly(split.training, _WINDOWS))
         if not dataset:
             if not is_ring_layout(layout):
-                raise PviringError(f"{name}: its run is not at hand; give a --dataset")
+                raise PviringError(f"{name}: its data is not at hand; give a --dataset")
             write_cohort(_STAND_IN, dataset := Path(folder) / "examples.h5", layout.input_kind)
         corpus = Corpus([dataset])
         check_inputs(dataset, corpus.recipe, "causal", layout, name)
