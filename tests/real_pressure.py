@@ -121,3 +121,8 @@ def train_icu(folder, family):
 def quantized(run, bits):
     quantize_run(run, [], Precision(bits), run.folder / f"int{bits}.npz")
     return load_model(run.folder / f"int{bits}.npz")
+
+
+def frames_through(frames, trial):
+    """Just enough for the ring to report the last scored beat."""
+    return frames[: round(FRAME_RATE_HZ * (trial.corpus.time_s[trial.scored[-1]] + 3))]

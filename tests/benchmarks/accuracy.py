@@ -64,7 +64,9 @@ def bioz(folder):
             trial = make_trial(corpus, run.split().test, "none", corpus.ends[:0])
             estimates = {f"{family}-float": trial.estimates(float_estimator(load_network(run)))}
             for bits in BITS:
-                estimates[f"{family}-int{bits}"] = emulated(run, bits, [frames])[trial.scored]
+                estimates[f"{family}-int{bits}"] = emulated(
+                    run, bits, [real.frames_through(frames, trial)]
+                )[trial.scored]
             if family == FAMILIES[0]:
                 estimates["hold"], estimates["ridge"] = map(trial.estimates, run.baselines())
             for name, mmhg in estimates.items():

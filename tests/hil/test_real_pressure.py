@@ -33,8 +33,10 @@ def test_the_ring_follows_systolic_pressure_from_real_bioimpedance(
     corpus, frames, trials = bioz
     run = real.train_bioz_fold(tmp_path, corpus, trials, test, family)
     trial = make_trial(corpus, run.split().test, "none", corpus.ends[:0])
-    model, last_frame = real.quantized(run, bits), round(50 * corpus.time_s[trial.scored[-1]]) + 100
+    model = real.quantized(run, bits)
     with open_device("emulator", model) as device:
-        mmhg = real.device_pressures(device, model, frames[:last_frame])[trial.scored]
+        mmhg = real.device_pressures(device, model, real.frames_through(frames, trial))[
+            trial.scored
+        ]
     np.testing.assert_array_equal(mmhg, trial.estimates(model.network.pressures_mmhg))
     assert Errors.of(mmhg, trial.truth).sbp < 0.6 * trial.errors(run.baselines()[0]).sbp

@@ -17,6 +17,7 @@ from pviring_models.architectures.operations import attend, selective_scan
 from pviring_models.architectures.paper_inputs import PaperInputs
 from pviring_models.architectures.samba import Mamba
 from pviring_models.layouts import ring_layout
+from pviring_models.training.settings import default_settings
 
 TABLE_5 = [
     *(60_000_550, 2_400_022, 2_400_550, 96_022),
@@ -66,14 +67,14 @@ def test_every_architecture_gives_its_points(number):
     layout = ring_layout(architecture.input)
     # The dense stacks alone would take gigabytes, and have nothing that a real run would add.
     with torch.device("meta" if number <= 12 else "cpu"):
-        network = make_network(architecture, layout, 8, 1)
+        network = make_network(default_settings(architecture, 2, 1, "pw"), layout)
         assert network(torch.ones(1, 5, 50, input_width(layout.signals))).shape == (1, 2)
 
 
 @pytest.mark.parametrize("name", ["crt-impedance", "crs-impedance", "ring-crt", "ring-crs"])
 def test_every_parameter_has_a_part_in_the_result(name):
     torch.manual_seed(0)
-    network = make_network(find_architecture(name), ring_layout(), 8, 1)
+    network = make_network(default_settings(find_architecture(name), 1, 1, "pw"), ring_layout())
     network(torch.randn(2, 5, 50, 63)).square().sum().backward()
     assert [name for name, p in network.named_parameters() if not p.grad.any()] == []
 

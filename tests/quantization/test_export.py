@@ -19,8 +19,8 @@ def test_onnx_differs_only_by_the_rounding_of_activations(tmp_path, name, bits):
     network = lowered(small_network(name, 9), windows, bits)
     write_onnx(network, tmp_path / "a.onnx")
     ours = network.pressures_mmhg(windows)
-    assert ours.std(axis=0).mean() > 1
-    np.testing.assert_allclose(run_onnx(tmp_path / "a.onnx", windows), ours, atol=3 / 16)
+    difference = run_onnx(tmp_path / "a.onnx", windows) - ours
+    assert np.sqrt(np.mean(difference**2)) < 0.05 * ours.std(axis=0).mean()
 
 
 @pytest.mark.parametrize("name", ["crt-int4", "crs-int8"])

@@ -20,16 +20,19 @@ from pviring_models.architectures.ring import RingNetwork
 from pviring_models.evaluation.scoring import Estimator
 from pviring_models.layouts import ring_layout
 from pviring_models.runs import Run
-from pviring_models.training.settings import default_settings
+from pviring_models.training.settings import Settings, default_settings
 from pviring_models.windows import Windows
 
 # The paper's image models take 10 MB for each window's first layer alone.
 _PAPER_BATCH = 8
 
 
-def make_network(architecture: Architecture, layout: Layout, width: int, blocks: int) -> nn.Module:
+def make_network(settings: Settings, layout: Layout) -> nn.Module:
+    architecture, inputs = settings.architecture, input_width(layout.signals)
     if architecture.for_ring:
-        return RingNetwork(architecture, input_width(layout.signals), width, blocks)
+        return RingNetwork(
+            architecture, inputs, settings.width, settings.blocks, settings.standardize
+        )
     return PaperNetwork(architecture, layout.signals)
 
 
@@ -42,9 +45,9 @@ def start_from(network: nn.Module, waveforms_mmhg: Tensor) -> None:
 
 def load_network(run: Run) -> nn.Module:
     """On the CPU, in evaluation mode."""
-    settings, weights = run.settings, run.weights()
+    weights = run.weights()
     with torch.device("meta"):  # This draws no random numbers, and takes no memory.
-        network = make_network(settings.architecture, run.layout, settings.width, settings.blocks)
+        network = make_network(run.settings, run.layout)
     try:
         tensors = {name: torch.from_numpy(array) for name, array in weights.items()}
         network.load_state_dict(tensors, assign=True)
@@ -55,10 +58,10 @@ def load_network(run: Run) -> nn.Module:
 
 def default_size(architecture: Architecture) -> int:
     """Its parameters on the ring's channels."""
-    settings = default_settings(architecture, people=1, windows=1, split="forward")
+    settings = default_settings(architecture, people=2, windows=1, split="forward")
     layout = ring_layout("image" if architecture.input == "image" else "impedance")
     with torch.device("meta"):
-        return count_parameters(make_network(architecture, layout, settings.width, settings.blocks))
+        return count_parameters(make_network(settings, layout))
 
 
 def count_parameters(network: nn.Module) -> int:

@@ -1,7 +1,4 @@
-"""Windows as they would be with the ring turned, and with a stronger or weaker pulse.
-
-Neither tells anything of a change in pressure, but both tell who a person is.
-"""
+"""Random changes to training windows."""
 
 import numpy as np
 import torch
@@ -11,12 +8,18 @@ from torch import Tensor
 from pviring.arrays import FloatArray
 from pviring.protocol import Channel, Protocol
 from pviring.signal.layout import PROJECTION_SHIFT, Layout
+from pviring_models.architectures.operations import column_spreads
 from pviring_models.datasets.file import Recipe
 
 _GAIN_SD_OCTAVES = 0.5
 
 
-class Augmentation:
+class Disguise:
+    """Turns the ring, and makes the pulse stronger or weaker.
+
+    Neither tells anything of a change in pressure, but both tell who a person is.
+    """
+
     def __init__(self, recipe: Recipe) -> None:
         # A PPG has been scaled to its recording's usual size already.
         self._gain_sd = 0 if recipe.signal == "ppg" else _GAIN_SD_OCTAVES
@@ -58,3 +61,14 @@ def _pose(protocol: Protocol, way: int, turn: int) -> FloatArray | None:
             return None
         row[known[moved][0]] = known[moved][1]
     return matrix
+
+
+class Jitter:
+    """Moves each input of each beat by `share` of its spread among `examples`."""
+
+    def __init__(self, examples: Tensor, share: float) -> None:
+        self._sizes = share * column_spreads(examples)
+
+    def __call__(self, rng: np.random.Generator, windows: Tensor) -> Tensor:
+        noise = rng.standard_normal((*windows.shape[:-2], 1, windows.shape[-1]), np.float32)
+        return windows + torch.from_numpy(noise).to(windows) * self._sizes

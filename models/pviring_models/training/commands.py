@@ -125,7 +125,7 @@ def train(
     }
     text = (
         f"Trained {run.settings.model} ({run.parameters:,} parameters) on {windows['training']:,} "
-        f"windows; epoch {run.best_epoch} of {len(run.history)} was best\n"
+        f"windows; epoch {run.best_epoch} of {len(run.history)} is kept\n"
         f"Validation error, {'' if run.settings.for_cuff else 'un'}calibrated: "
         f"{describe_errors(run.validation)}\n"
         f"Wrote {out}; {windows['test']:,} test windows are kept for `pviring evaluate`"

@@ -21,6 +21,7 @@ _PAPER: dict[str, Any] = {
     "patience": 50,
     "learning_rate": 1e-4,
     "schedule": "plateau",
+    "keep_last": False,
 }
 _TEST_SHARE = 0.5
 

@@ -46,6 +46,12 @@ class Settings:
     blocks: int = 0
     level_weight: float = 0.05
     """Of a session's mean error in the cuff loss. With more, a network learns who people are."""
+    # For a ring model of one person. Their beats are much alike, and their validation is short.
+    standardize: bool = False
+    jitter: float = 0.0
+    """Noise on each input of each beat, as a share of its spread."""
+    keep_last: bool = False
+    """Instead of the epoch that did best on validation."""
 
     def __post_init__(self) -> None:
         check_ranges(vars(self))
@@ -116,4 +122,8 @@ def default_settings(
             loss="absolute" if alone else "cuff",
             blocks=2 if architecture.family == "ring-crt" else 1,
         )
-    return replace(settings, **chosen)
+    settings = replace(settings, **chosen)
+    if architecture.for_ring and alone and not settings.for_cuff:
+        anneals = settings.schedule != "plateau"
+        return replace(settings, standardize=True, jitter=0.3, keep_last=anneals)
+    return settings

@@ -27,6 +27,7 @@ from pviring_models.architectures.networks import (
     start_from,
 )
 from pviring_models.architectures.paper import PaperNetwork
+from pviring_models.architectures.ring import RingNetwork
 from pviring_models.datasets.corpus import DEFAULT_CACHE_MB, Corpus
 from pviring_models.evaluation.baselines import fit_constant, fit_ridge
 from pviring_models.evaluation.contest import validation_errors
@@ -174,10 +175,12 @@ def _trained(plan: Plan, checkpoint: Path) -> Trainer:
 def _fresh_network(plan: Plan) -> nn.Module:
     settings, layout = plan.settings, plan.corpus.recipe.layout
     torch.manual_seed(settings.seed)
-    network = make_network(settings.architecture, layout, settings.width, settings.blocks)
+    network = make_network(settings, layout)
+    examples = as_tensor(plan.corpus.windows(evenly(plan.split.training, 256)), network)
     if isinstance(network, PaperNetwork):
-        examples = plan.corpus.windows(evenly(plan.split.training, 256))
-        network.inputs.fit(layout, as_tensor(examples, network))
+        network.inputs.fit(layout, examples)
+    elif isinstance(network, RingNetwork) and settings.standardize:
+        network.standardize(examples)
     start_from(network, torch.from_numpy(plan.corpus.pressure_mmhg[plan.split.training]))
     return network
 

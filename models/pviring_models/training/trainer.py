@@ -19,8 +19,8 @@ from pviring.progress import announce, track
 from pviring_models.architectures.networks import as_tensor, float_estimator
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.metrics import correlation
-from pviring_models.evaluation.scoring import Errors, validation_trial
-from pviring_models.training.augmentation import Augmentation
+from pviring_models.evaluation.scoring import Errors, evenly, validation_trial
+from pviring_models.training.augmentation import Disguise, Jitter
 from pviring_models.training.convergence import MIN_IMPROVEMENT, PAPER_ACTIVATION, Tracker
 from pviring_models.training.losses import compute_loss
 from pviring_models.training.sampler import Sampler
@@ -63,7 +63,10 @@ class Trainer:
         self._corpus, self._settings = corpus, settings
         for_cuff, self._is_papers = settings.for_cuff, settings.has_papers_loss
         self._sampler = Sampler(corpus, split.training, settings.batch, _BUNDLE if for_cuff else 1)
-        self._augmentation = Augmentation(corpus.recipe) if for_cuff else None
+        self._augmentations: list[Disguise | Jitter] = [Disguise(corpus.recipe)] if for_cuff else []
+        if settings.jitter:
+            examples = as_tensor(corpus.windows(evenly(split.training, 256)), network)
+            self._augmentations.append(Jitter(examples, settings.jitter))
         self.validation = validation_trial(corpus, split, for_cuff)
         self._optimizer = torch.optim.AdamW(
             network.parameters(),
@@ -85,7 +88,7 @@ class Trainer:
         return self._tracker.converged or len(self.history) >= self._settings.epochs
 
     def train(self, after_step: Callable[[], None] = lambda: None) -> None:
-        """Leaves the network with the weights of its best epoch."""
+        """Leaves the network with the weights of its best epoch, or with `keep_last`, its last."""
         announced_s = time.monotonic()
         while not self.finished:
             epoch = len(self.history) + 1
@@ -135,8 +138,8 @@ class Trainer:
         """All that is random comes from `rng`, so a checkpoint needs no generator's state."""
         torch.manual_seed(rng.integers(2**63))
         windows = as_tensor(self._corpus.windows(ends.ravel()), self.network)
-        if self._augmentation:
-            windows = self._augmentation(rng, windows.view(*ends.shape, *windows.shape[1:]))
+        for augment in self._augmentations:
+            windows = augment(rng, windows.view(*ends.shape, *windows.shape[1:]))
             windows = windows.flatten(0, 1)
         truth = torch.from_numpy(self._corpus.pressure_mmhg[ends]).to(windows)
         estimate = self.network(windows).view(*ends.shape, -1)
@@ -184,7 +187,7 @@ class Trainer:
     def _judge(self, estimates: FloatArray) -> float:
         error = Errors.of(estimates, self.validation.truth).mean
         score = self._accuracy(estimates) if self._is_papers else -error
-        if self._tracker.improved(score):
+        if self._tracker.improved(score) or self._settings.keep_last:
             self._best, self.best_epoch = deepcopy(self.network.state_dict()), len(self.history)
         return score
 

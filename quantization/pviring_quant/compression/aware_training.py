@@ -46,6 +46,7 @@ def train_on_grids(
         learning_rate=_LEARNING_RATE,
         weight_decay=0.0,
         schedule="one-cycle",
+        keep_last=False,
     )
     device = best_device()
     trainer = Trainer(student.to(device), plan.corpus, plan.split, settings, teacher.to(device))
