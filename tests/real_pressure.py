@@ -35,6 +35,12 @@ from pviring_quant.reference import ReferenceDevice
 ICU_COPIES = ("377", "572")
 # The paper's ranges are those of healthy people, and its shape rules those of a finger's impedance.
 ICU_ALLOWED = Flag.SBP | Flag.DBP | Flag.OUTLIER | Flag.LATE_PEAK | Flag.PEAK_DELAY
+BIOZ_CANDIDATES = (
+    {},
+    {"width": 24, "blocks": 1, "weight_decay": 2.0},
+    {"jitter": 0.3},
+    {"epochs": 10, "learning_rate": 1e-3},
+)
 # The data has no DBP, and the ring gives none without one. This stands in, and is never scored.
 _STAND_IN_DBP_MMHG = 80
 
@@ -104,11 +110,18 @@ def device_pressures(device, model, frames):
     return np.where([[beat.status.has_pressure] for beat in beats], mmhg, np.nan)
 
 
-def train_bioz_fold(folder, corpus, trials, test, family):
+def train_bioz_fold(folder, corpus, trials, test, family, candidates=BIOZ_CANDIDATES):
+    """The candidate that does best on the fold's own validation trial."""
     split = leave_one_trial_out(corpus, trials, test)
-    architecture = find_architecture(f"ring-{family}-fiducial")
-    settings = default_settings(architecture, 1, len(split.training), "forward", epochs=20)
-    return train_run(folder / f"{family}-trial-{test}", Plan(settings, corpus, split))
+    architecture, runs = find_architecture(f"ring-{family}-fiducial"), []
+    for number, chosen in enumerate(candidates):
+        settings = default_settings(
+            architecture, 1, len(split.training), "forward", **{"epochs": 20} | chosen
+        )
+        runs.append(
+            train_run(folder / f"{family}-trial-{test}-{number}", Plan(settings, corpus, split))
+        )
+    return min(runs, key=lambda run: run.validation["model"]["sbp"])
 
 
 def train_icu(folder, family):

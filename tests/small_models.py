@@ -20,10 +20,7 @@ from pviring_quant.model import RingModel
 
 def small_network(name, inputs, width=20):
     torch.manual_seed(0)
-    personal = name.endswith("fiducial")
-    network = RingNetwork(find_architecture(name), inputs, width, blocks=1, standardize=personal)
-    if personal:
-        network.standardize(torch.randn(2, 5, 50, inputs))
+    network = RingNetwork(find_architecture(name), inputs, width, blocks=1)
     start_from(network, torch.linspace(80, 120, 50)[None])
     with torch.no_grad():
         for node in network.nodes:

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 
 from pviring.errors import PviringError
 from pviring_quant.dense import GROUP, Weights
-from pviring_quant.layers import Layer, Offset, Scan
+from pviring_quant.layers import Layer, Scan
 from pviring_quant.memory_plan import plan_memory
 from pviring_quant.model import RingModel
 
 FLASH_LIMIT_BYTES = 1024 * 1024
 RAM_LIMIT_BYTES = 384 * 1024
 _CODE_BYTES = 19_500
-_LAYER_ENTRY_BYTES, _MATRIX_ENTRY_BYTES = 56, 20
+_LAYER_ENTRY_BYTES, _MATRIX_ENTRY_BYTES = 52, 20
 _FIXED_RAM_BYTES = 22_500
 _RAM_BYTES_A_FRAME_VALUE, _RAM_BYTES_A_SIGNAL, _RAM_BYTES_A_LAYER = 740, 1336, 20
 
@@ -25,7 +25,6 @@ def packed_bytes(outputs: int, inputs: int, bits: int) -> int:
 
 def layer_bytes(layer: Layer) -> int:
     tables = 2 * layer.rates.size + 4 * layer.skips.size + 16 if isinstance(layer, Scan) else 0
-    tables += 2 * layer.table.size if isinstance(layer, Offset) else 0
     return _LAYER_ENTRY_BYTES + tables + sum(map(_matrix_bytes, layer.matrices))
 
 

@@ -12,17 +12,7 @@ from pviring.output import whole_file
 from pviring_models.windows import BEAT, WINDOW
 from pviring_quant.attention import EXP2_TABLE
 from pviring_quant.dense import Weights, pack
-from pviring_quant.layers import (
-    Attention,
-    Dense,
-    Layer,
-    LocalAttention,
-    Multiply,
-    Norm,
-    Offset,
-    Scan,
-    Silu,
-)
+from pviring_quant.layers import Attention, Dense, Layer, LocalAttention, Multiply, Norm, Scan, Silu
 from pviring_quant.lstm import SIGMOID_TABLE
 from pviring_quant.memory_plan import MemoryPlan, plan_memory
 from pviring_quant.model import RingModel
@@ -95,9 +85,6 @@ def _network(network: Network, plan: MemoryPlan) -> list[str]:
             blocks += _weights(symbol, matrix)
         if symbols:
             settings["weights"] = _braces(f"&{symbol}" for symbol in symbols)
-        if isinstance(layer, Offset):
-            blocks.append(_array("int16_t", f"layer{index}", layer.table))
-            settings["table"] = f"layer{index}"
         if isinstance(layer, Scan):
             blocks += _scan(f"layer{index}", layer)
             settings["scan"] = f"&layer{index}"

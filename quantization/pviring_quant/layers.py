@@ -211,23 +211,6 @@ class Add(Layer):
 
 
 @dataclass(frozen=True)
-class Offset(Layer):
-    """Adds a fixed table."""
-
-    kind = "offset"
-    table: IntArray
-
-    def output_shape(self, *shapes: Shape) -> Shape:
-        self._require(self.table.shape == shapes[0], "its table differs from its input in shape")
-        in_range = np.array_equal(saturate(self.table, ACTIVATION_BITS), self.table)
-        self._require(in_range, "its table is out of range")
-        return shapes[0]
-
-    def run(self, *tensors: IntArray) -> IntArray:
-        return saturate(tensors[0] + self.table, ACTIVATION_BITS)
-
-
-@dataclass(frozen=True)
 class Multiply(Layer):
     kind = "multiply"
     arity = 2
@@ -242,17 +225,5 @@ class Multiply(Layer):
         return elementwise.multiply(tensors[0], tensors[1], self.multiplier)
 
 
-_KINDS = (
-    Dense,
-    Depthwise,
-    BiLstm,
-    Scan,
-    Norm,
-    Attention,
-    LocalAttention,
-    Silu,
-    Add,
-    Offset,
-    Multiply,
-)
+_KINDS = (Dense, Depthwise, BiLstm, Scan, Norm, Attention, LocalAttention, Silu, Add, Multiply)
 LAYER_KINDS: dict[str, type[Layer]] = {kind.kind: kind for kind in _KINDS}

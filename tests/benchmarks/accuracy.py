@@ -7,6 +7,7 @@ import re
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import astuple
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -54,24 +55,27 @@ def simulated(folder):
     return sizes, corpus.person[trial.scored], len(corpus.clean)
 
 
-def bioz(folder):
+def bioz(folder, pool):
     folder = folder / "accuracy" / "bioz"
     frames, trials = real.write_bioz(DATA_FOLDER, folder / "bioz.h5")
-    corpus, sizes = Corpus([folder / "bioz.h5"]), {}
-    for test in np.unique(trials).tolist():
-        for family in FAMILIES:
-            run = real.train_bioz_fold(folder, corpus, trials, test, family)
-            trial = make_trial(corpus, run.split().test, "none", corpus.ends[:0])
-            estimates = {f"{family}-float": trial.estimates(float_estimator(load_network(run)))}
-            for bits in BITS:
-                estimates[f"{family}-int{bits}"] = emulated(
-                    run, bits, [real.frames_through(frames, trial)]
-                )[trial.scored]
-            if family == FAMILIES[0]:
-                estimates["hold"], estimates["ridge"] = map(trial.estimates, run.baselines())
-            for name, mmhg in estimates.items():
-                sizes.setdefault(name, []).append(error_sizes(mmhg, trial)[:, :1])
-    return {k: np.concatenate(v) for k, v in sizes.items()}, trials[corpus.ends], len(trials)
+    folds = list(
+        pool.map(partial(bioz_fold, folder, frames[:], trials), np.unique(trials).tolist())
+    )
+    sizes = {name: np.concatenate([fold[name] for fold in folds]) for name in folds[0]}
+    return sizes, trials[Corpus([folder / "bioz.h5"]).ends], len(trials)
+
+
+def bioz_fold(folder, frames, trials, test):
+    corpus, estimates = Corpus([folder / "bioz.h5"]), {}
+    for family in FAMILIES:
+        run = real.train_bioz_fold(folder, corpus, trials, test, family)
+        trial = make_trial(corpus, run.split().test, "none", corpus.ends[:0])
+        estimates[f"{family}-float"] = trial.estimates(float_estimator(load_network(run)))
+        for bits in BITS:
+            mmhg = emulated(run, bits, [real.frames_through(frames, trial)])
+            estimates[f"{family}-int{bits}"] = mmhg[trial.scored]
+    estimates["hold"], estimates["ridge"] = map(trial.estimates, run.baselines())
+    return {name: error_sizes(mmhg, trial)[:, :1] for name, mmhg in estimates.items()}
 
 
 def icu(folder):
@@ -162,10 +166,10 @@ def table(columns):
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        started = {
-            column: pool.submit(column, Path(sys.argv[1])) for column in (icu, bioz, simulated)
-        }
-        text = table([started[column].result() for column in (simulated, bioz, icu)])
+        folder = Path(sys.argv[1])
+        first, last = (pool.submit(column, folder) for column in (simulated, icu))
+        middle = bioz(folder, pool)
+        text = table([first.result(), middle, last.result()])
     print(text)
     page, count = re.subn(r"\| Mean absolute error, mmHg .*\n(\|.*\n)+", text, PAGE.read_text())
     assert count == 1, f"{PAGE} has no table to replace"

@@ -31,7 +31,7 @@ def test_the_ring_follows_systolic_pressure_from_real_bioimpedance(
     bioz, tmp_path, family, bits, test
 ):
     corpus, frames, trials = bioz
-    run = real.train_bioz_fold(tmp_path, corpus, trials, test, family)
+    run = real.train_bioz_fold(tmp_path, corpus, trials, test, family, candidates=[{}])
     trial = make_trial(corpus, run.split().test, "none", corpus.ends[:0])
     model = real.quantized(run, bits)
     with open_device("emulator", model) as device:

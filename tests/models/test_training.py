@@ -80,14 +80,19 @@ def test_the_best_epochs_weights_are_kept(trained):
     assert sum(result["validation"]["model"].values()) == pytest.approx(min(errors))
 
 
-def test_one_persons_model_sees_standardized_beats_and_keeps_its_last_epoch(trained):
-    trained("--out", "a", *SMALL, "--subject", 1, "--epochs", 3, "--learning-rate", 1e-8)
-    run = load_run("a")
-    (corpus, split), network = run.data(), networks.load_network(run)
-    scaled = network.tensors(networks.as_tensor(corpus.windows(split.training), network))["scale"]
-    assert scaled.mean(dim=0).abs().max() < 1e-3
-    assert 0.85 < scaled.std(dim=0).min() <= scaled.std(dim=0).max() < 1.01
-    assert run.best_epoch == 3
+def test_one_persons_ring_model_keeps_its_last_epoch(trained):
+    options = (*SMALL, "--epochs", 3, "--learning-rate", 1e-8)
+    assert trained("--out", "a", *options, "--subject", 1)["best_epoch"] == 3
+    assert trained("--out", "b", *options)["best_epoch"] == 1
+
+
+def test_jitter_hides_what_an_input_would_tell(trained):
+    options = ("--width", 16, "--subject", 1, "--epochs", 15, "--batch", 16)
+    clear, blurred = (
+        trained("--out", jitter, *options, "--jitter", jitter)["validation"]["model"]["sbp"]
+        for jitter in (0, 5)
+    )
+    assert blurred > 2 * clear
 
 
 def test_a_seed_fixes_the_weights_and_the_test_beats_have_no_say(trained, toy):

@@ -82,7 +82,7 @@ def test_softplus_and_silu():
     np.testing.assert_allclose(silu(x, round(2**24 / 400)) / 400, exact, atol=5e-3)
 
 
-@pytest.mark.parametrize("name", ["ring-crt", "ring-crs", "ring-crt-fiducial"])
+@pytest.mark.parametrize("name", ["ring-crt", "ring-crs"])
 def test_every_layer_follows_its_float_twin(name):
     floats, windows = small_network(name, 9), random_windows(64, 9)
     network = lowered(floats, windows)

@@ -48,9 +48,6 @@ static void run_layer(const layer_t *layer, int16_t *arena)
     case LAYER_ADD:
         add(input, second, size, output);
         break;
-    case LAYER_OFFSET:
-        add(input, layer->table, size, output);
-        break;
     case LAYER_MULTIPLY:
         multiply(input, second, size, layer->multiplier, output);
         break;

@@ -16,7 +16,6 @@ typedef enum {
     LAYER_LOCAL_ATTENTION,
     LAYER_SILU,
     LAYER_ADD,
-    LAYER_OFFSET,
     LAYER_MULTIPLY,
 } layer_kind_t;
 
@@ -31,7 +30,6 @@ typedef struct {
     /* Each kind sets what its kernel takes. */
     const weights_t *weights[2];
     const scan_t *scan;
-    const int16_t *table;
     uint16_t stride;
     bool relu;
     uint16_t heads;

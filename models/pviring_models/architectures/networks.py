@@ -30,9 +30,7 @@ _PAPER_BATCH = 8
 def make_network(settings: Settings, layout: Layout) -> nn.Module:
     architecture, inputs = settings.architecture, input_width(layout.signals)
     if architecture.for_ring:
-        return RingNetwork(
-            architecture, inputs, settings.width, settings.blocks, settings.standardize
-        )
+        return RingNetwork(architecture, inputs, settings.width, settings.blocks)
     return PaperNetwork(architecture, layout.signals)
 
 

@@ -22,11 +22,6 @@ def fiducials(pressures: Tensor) -> Tensor:
     return torch.stack([pressures.amin(dim=-1), pressures.amax(dim=-1)], dim=-1)
 
 
-def column_spreads(windows: Tensor) -> Tensor:
-    """How much each input varies from beat to beat. It is never less than a few integer steps."""
-    return (windows - windows.mean(dim=(0, 1))).square().mean(dim=(0, 1, 2)).sqrt() + 0.01
-
-
 def selective_scan(x: Tensor, steps: Tensor, rates: Tensor, b: Tensor, c: Tensor) -> Tensor:
     """Mamba's recurrence: h = exp(-step * rate) * h + step * b * x, and y = c . h.
 

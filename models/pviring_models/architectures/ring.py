@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from pviring.signal.sampler import BEAT_SAMPLES
 from pviring_models.architectures.catalogue import Architecture
-from pviring_models.architectures.operations import column_spreads, spread_steps, to_mmhg
+from pviring_models.architectures.operations import spread_steps, to_mmhg
 from pviring_models.architectures.ring_layers import (
     Add,
     Attention,
@@ -20,7 +20,6 @@ from pviring_models.architectures.ring_layers import (
     Depthwise,
     Multiply,
     Norm,
-    Offset,
     Scan,
     Silu,
 )
@@ -42,20 +41,10 @@ class Node:
 class RingNetwork(nn.Module):
     """`width` is a token's, and sets every other size."""
 
-    def __init__(
-        self,
-        architecture: Architecture,
-        inputs: int,
-        width: int,
-        blocks: int,
-        standardize: bool = False,
-    ) -> None:
+    def __init__(self, architecture: Architecture, inputs: int, width: int, blocks: int) -> None:
         super().__init__()
         self.input_width = inputs
         encoder, sequence = _Builder(BEAT, width), _Builder(WINDOW, width)
-        if standardize:
-            encoder.add("centre", Offset(BEAT_SAMPLES, inputs))
-            encoder.add("scale", Depthwise(inputs, taps=1))
         encoder.add("conv1", Dense(inputs, 2 * width // 3, span=5, stride=5, relu=True))
         encoder.add("conv2", Dense(2 * width // 3, width, span=5, stride=5))
         sequence.positions()
@@ -77,11 +66,6 @@ class RingNetwork(nn.Module):
         """Of every tensor."""
         blank = next(self.parameters()).new_zeros(1, WINDOW_BEATS, BEAT_SAMPLES, self.input_width)
         return {name: tensor.shape[-1] for name, tensor in self.tensors(blank).items()}
-
-    def standardize(self, windows: Tensor) -> None:
-        """Sets the first two layers to remove these windows' mean beat, and scale what is left."""
-        self.layers["centre"].get_buffer("table").copy_(-windows.mean(dim=(0, 1)))
-        self.layers["scale"].get_parameter("weight").data = 1 / column_spreads(windows)[:, None]
 
     def tensors(self, windows: Tensor) -> dict[str, Tensor]:
         """Every tensor by name. The encoder's have a row of the batch for each beat."""

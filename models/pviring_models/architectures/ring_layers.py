@@ -101,17 +101,6 @@ class Silu(nn.SiLU):
     pass
 
 
-class Offset(nn.Module):
-    """Adds a fixed table."""
-
-    def __init__(self, rows: int, columns: int) -> None:
-        super().__init__()
-        self.table = nn.Buffer(torch.zeros(rows, columns))
-
-    def forward(self, rows: Tensor) -> Tensor:
-        return rows + self.table
-
-
 class Add(nn.Module):
     def forward(self, first: Tensor, second: Tensor) -> Tensor:
         return first + second

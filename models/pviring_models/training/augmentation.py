@@ -8,10 +8,10 @@ from torch import Tensor
 from pviring.arrays import FloatArray
 from pviring.protocol import Channel, Protocol
 from pviring.signal.layout import PROJECTION_SHIFT, Layout
-from pviring_models.architectures.operations import column_spreads
 from pviring_models.datasets.file import Recipe
 
 _GAIN_SD_OCTAVES = 0.5
+_LEAST_SPREAD = 0.01
 
 
 class Disguise:
@@ -67,7 +67,8 @@ class Jitter:
     """Moves each input of each beat by `share` of its spread among `examples`."""
 
     def __init__(self, examples: Tensor, share: float) -> None:
-        self._sizes = share * column_spreads(examples)
+        variances = examples.var(dim=(0, 1), correction=0).mean(dim=0)
+        self._sizes = share * (variances.sqrt() + _LEAST_SPREAD)
 
     def __call__(self, rng: np.random.Generator, windows: Tensor) -> Tensor:
         noise = rng.standard_normal((*windows.shape[:-2], 1, windows.shape[-1]), np.float32)

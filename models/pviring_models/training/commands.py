@@ -57,12 +57,16 @@ _LossOption = Annotated[
 _LevelWeight = Annotated[
     float | None, typer.Option(help="Of a session's mean error, in the cuff loss. [default: 0.05]")
 ]
+_Decay = Annotated[float | None, typer.Option(help="AdamW's. [default: 0.01, ring models 0.05]")]
+_Jitter = Annotated[
+    float | None, typer.Option(help="Noise on each input, as a share of its spread. [default: 0]")
+]
 _Width = Annotated[int | None, typer.Option(help="Of a ring model's tokens. [default: 48]")]
 _Blocks = Annotated[int | None, typer.Option(help="Of a ring model. [default: CRT 2, CRS 1]")]
 _Cache = Annotated[int | None, typer.Option(help="Memory for inputs. [default: 4096]")]
 _SETTINGS = (
     *("test_share", "seed", "epochs", "patience", "batch", "learning_rate", "schedule", "loss"),
-    *("level_weight", "width", "blocks", "cache_mb"),
+    *("level_weight", "weight_decay", "jitter", "width", "blocks", "cache_mb"),
 )
 
 
@@ -101,6 +105,8 @@ def train(
     schedule: _ScheduleOption = None,
     loss: _LossOption = None,
     level_weight: _LevelWeight = None,
+    weight_decay: _Decay = None,
+    jitter: _Jitter = None,
     width: _Width = None,
     blocks: _Blocks = None,
     cache_mb: _Cache = None,
@@ -197,6 +203,8 @@ def sweep(
     schedule: _ScheduleOption = None,
     loss: _LossOption = None,
     level_weight: _LevelWeight = None,
+    weight_decay: _Decay = None,
+    jitter: _Jitter = None,
     width: _Width = None,
     blocks: _Blocks = None,
     cache_mb: _Cache = None,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from pviring.errors import PviringError
@@ -10,6 +10,11 @@ from pviring_models.architectures.catalogue import Architecture, find_architectu
 
 RING_WIDTH = 48
 _RING_STEPS, _RING_EPOCHS = 8000, (4, 60)
+_CHOICES = {
+    "split": ["forward", "ss", "pw", "pd"],
+    "schedule": ["plateau", "cosine", "one-cycle"],
+    "loss": ["paper", "squared", "cuff", "absolute"],
+}
 _RANGES = {
     "epochs": (1, 100_000),
     "patience": (1, 100_000),
@@ -22,6 +27,7 @@ _RANGES = {
     "width": (4, 1024),
     "blocks": (0, 12),
     "level_weight": (0, 1),
+    "jitter": (0, 10),
 }
 
 
@@ -38,22 +44,23 @@ class Settings:
     learning_rate: float
     weight_decay: float
     schedule: str
-    """plateau, cosine or one-cycle."""
     loss: str
-    """paper, squared, cuff or absolute."""
     cache_mb: int
     width: int = RING_WIDTH
     blocks: int = 0
     level_weight: float = 0.05
     """Of a session's mean error in the cuff loss. With more, a network learns who people are."""
-    # For a ring model of one person. Their beats are much alike, and their validation is short.
-    standardize: bool = False
     jitter: float = 0.0
     """Noise on each input of each beat, as a share of its spread."""
     keep_last: bool = False
     """Instead of the epoch that did best on validation."""
 
     def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            kind: Any = int | float if field.type is float else field.type
+            if not isinstance(value, kind) or value not in _CHOICES.get(field.name, [value]):
+                raise PviringError(f"the setting {field.name} cannot be {value!r}")
         check_ranges(vars(self))
         find_architecture(self.model)
 
@@ -123,7 +130,6 @@ def default_settings(
             blocks=2 if architecture.family == "ring-crt" else 1,
         )
     settings = replace(settings, **chosen)
-    if architecture.for_ring and alone and not settings.for_cuff:
-        anneals = settings.schedule != "plateau"
-        return replace(settings, standardize=True, jitter=0.3, keep_last=anneals)
-    return settings
+    # One person's validation is too short to pick an epoch by.
+    keep_last = architecture.for_ring and alone and settings.schedule != "plateau"
+    return replace(settings, keep_last=keep_last)

@@ -27,7 +27,6 @@ from pviring_models.architectures.networks import (
     start_from,
 )
 from pviring_models.architectures.paper import PaperNetwork
-from pviring_models.architectures.ring import RingNetwork
 from pviring_models.datasets.corpus import DEFAULT_CACHE_MB, Corpus
 from pviring_models.evaluation.baselines import fit_constant, fit_ridge
 from pviring_models.evaluation.contest import validation_errors
@@ -176,11 +175,9 @@ def _fresh_network(plan: Plan) -> nn.Module:
     settings, layout = plan.settings, plan.corpus.recipe.layout
     torch.manual_seed(settings.seed)
     network = make_network(settings, layout)
-    examples = as_tensor(plan.corpus.windows(evenly(plan.split.training, 256)), network)
     if isinstance(network, PaperNetwork):
-        network.inputs.fit(layout, examples)
-    elif isinstance(network, RingNetwork) and settings.standardize:
-        network.standardize(examples)
+        examples = plan.corpus.windows(evenly(plan.split.training, 256))
+        network.inputs.fit(layout, as_tensor(examples, network))
     start_from(network, torch.from_numpy(plan.corpus.pressure_mmhg[plan.split.training]))
     return network
 

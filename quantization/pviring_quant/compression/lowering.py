@@ -8,7 +8,6 @@ from torch import Tensor, nn
 from pviring.arrays import FloatArray
 from pviring.errors import PviringError
 from pviring.signal.calibration import Q4
-from pviring.signal.fixed import ACTIVATION_BITS, saturate
 from pviring_models.architectures import ring_layers as floats
 from pviring_models.architectures.operations import PRESSURE_CENTRE_MMHG
 from pviring_models.architectures.ring import Node, RingNetwork
@@ -90,9 +89,6 @@ def _layer(
             return layers.Attention(name, sources, module.heads, multiplier)
         case floats.Silu():
             return layers.Silu(name, sources, round(first * 2**24))
-        case floats.Offset():
-            table = np.rint(as_array(module.table) / own).astype(np.int64)
-            return layers.Offset(name, sources, saturate(table, ACTIVATION_BITS))
         case floats.Add():
             return layers.Add(name, sources)
         case floats.Multiply():

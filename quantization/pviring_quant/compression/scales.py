@@ -32,8 +32,6 @@ def tensor_scales(
             case floats.Add() | floats.Silu() | floats.Attention():
                 joined = {node.name}.union(*(families[source] for source in node.sources))
                 families |= dict.fromkeys(joined, joined)
-            case floats.Offset():
-                fixed[node.name] = fixed[node.sources[0]]
             case floats.Norm():
                 fixed[node.name] = 2.0**-norm.OUTPUT_SHIFT
             case floats.BiLstm():

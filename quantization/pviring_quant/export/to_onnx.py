@@ -110,8 +110,6 @@ class _Graph:
                 return self.op("Mul", first, gate)
             case layers.Multiply():
                 return self.op("Mul", self.op("Mul", *sources), real.product_factor(layer))
-            case layers.Offset():
-                return self.op("Add", first, layer.table / real.UNIT)
             case layers.Add():
                 return self.op("Add", *sources)
         raise PviringError(f"layer {layer.name}: cannot export a {layer.kind} to ONNX")

@@ -99,8 +99,6 @@ def _layer(layer: layers.Layer, sources: Sequence[_Tensor]) -> _Tensor:
             return first * tf.sigmoid(first * real.silu_factor(layer))
         case layers.Multiply():
             return first * sources[1] * real.product_factor(layer)
-        case layers.Offset():
-            return first + _floats(layer.table / real.UNIT)
         case layers.Add():
             return first + sources[1]
     raise PviringError(f"layer {layer.name}: cannot export a {layer.kind} to TFLite")
