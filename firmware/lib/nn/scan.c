@@ -10,7 +10,7 @@ static void scan_column(const scan_t *layer, size_t column, scan_input_t input, 
     int32_t state[SCAN_MAX_STATES] = {0};
     for (size_t row = 0; row < input.rows; row++) {
         const size_t at = row * layer->columns + column;
-        const int16_t *into = &input.selection[2 * states * row];
+        const int16_t *into = input.selection + 2 * states * row;
         const int16_t *out_of = into + states;
         const int32_t step_q16 = softplus_q16(input.steps_q8[at]);
         const int32_t drive = (int32_t)round_shift((int64_t)step_q16 * input.x[at], 12);
