@@ -26,7 +26,7 @@ def with_one_weight_changed(model, header, symbol):
 
 
 def test_one_changed_weight_fails_hil_and_its_layer_is_named(model, cli, monkeypatch, tmp_path):
-    index = [layer.name for layer in model.network.layers].index("block2.qkv")
+    index = [layer.name for layer in model.network.layers].index("block2.attention.qkv")
     firmware = with_one_weight_changed(model, "network_data.h", f"layer{index}_0")
     monkeypatch.setattr(devices, "build_firmware", lambda _: firmware)
     printed = cli("hil", "--minutes", 0.5, "--junit", tmp_path / "hil.xml", "--json", status=1)
@@ -37,7 +37,7 @@ def test_one_changed_weight_fails_hil_and_its_layer_is_named(model, cli, monkeyp
     assert result["beats"] > 30
     report = ElementTree.parse(tmp_path / "hil.xml")
     message = report.find(".//testcase[@name='long_recording']/failure").get("message")
-    assert re.match(r"layer block2.qkv first differs at frame \d+: value \d+ is", message)
+    assert re.match(r"layer block2.attention.qkv first differs at frame \d+: value \d+ is", message)
     assert report.find(".//testcase[@name='images']/failure") is None
 
 

@@ -40,7 +40,11 @@ def test_the_cohort_matches_the_ring_study():
 def test_a_seed_fixes_the_recording_and_a_visit_keeps_the_person():
     first, again = (simulate(3, 1, 2).ohm for _ in range(2))
     np.testing.assert_array_equal(first, again)
-    assert 0 < np.abs(simulate(3, 1, 2, visit=1).ohm - first).max() < 10
+    person, later = cohort_member(3, 1), cohort_member(3, 1, visit=1)
+    assert 0 < np.abs(simulate(3, 1, 2, visit=1, person=person).ohm - first).max() < 10
+    assert (later.heart, later.wall) == (person.heart, person.wall)
+    assert later.anatomy.arteries == person.anatomy.arteries
+    assert later.anatomy.rotation != person.anatomy.rotation
     assert np.abs(simulate(3, 2, 2).ohm - first).max() > 20
 
 
