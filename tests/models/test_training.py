@@ -87,7 +87,7 @@ def test_one_persons_ring_model_keeps_its_last_epoch(trained):
 
 
 def test_jitter_hides_what_an_input_would_tell(trained):
-    options = ("--width", 16, "--subject", 1, "--epochs", 15, "--batch", 16)
+    options = ("--width", 16, "--subject", 1, "--batch", 16, "--learning-rate", 0.005)
     clear, blurred = (
         trained("--out", jitter, *options, "--jitter", jitter)["validation"]["model"]["sbp"]
         for jitter in (0, 5)
