@@ -21,7 +21,7 @@ lint: dev
 	$(BIN)/pviring generate --out build/generated
 	cppcheck --quiet --error-exitcode=1 --enable=warning,style,performance,portability \
 		--std=c11 -D__ARM_FEATURE_DSP -D__BYTE_ORDER__=1 -D__ORDER_LITTLE_ENDIAN__=1 \
-		$(addprefix -I,build/generated firmware/src $(wildcard firmware/lib/*)) \
+		$(addprefix -I,build/generated firmware/src firmware/src/boards $(wildcard firmware/lib/*)) \
 		firmware/lib firmware/src
 
 format: dev

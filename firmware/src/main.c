@@ -1,16 +1,15 @@
 #include "board.h"
-#include "replay.h"
+#include "ring.h"
+
+static ring_t ring;
+static pipeline_t pipeline; /* Apart, so that the linker can put a large one in another RAM. */
 
 int main(void)
 {
-    static replay_t replay;
     board_init();
-    replay_init(&replay);
+    ring_init(&ring, &pipeline);
     for (;;) {
-        uint8_t byte;
-        while (board_receive(&byte)) {
-            responder_push(&replay.responder, byte);
-        }
+        ring_poll(&ring);
         board_idle();
     }
 }

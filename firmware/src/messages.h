@@ -3,12 +3,21 @@
 
 #include <stdint.h>
 
+#include "board.h"
+#include "persistent.h"
+
 enum {
     REQUEST_HELLO = 1,
     REQUEST_START = 2,
     REQUEST_FRAMES = 3,
     REQUEST_CUFF = 4,
     REQUEST_STATISTICS = 5,
+    REQUEST_MEASURE = 6,
+    REQUEST_READ = 7,
+    REQUEST_CALIBRATE = 8,
+    REQUEST_STATUS = 9,
+    REQUEST_CONFIGURE = 10,
+    REQUEST_LOG = 11,
 };
 
 typedef struct {
@@ -16,6 +25,8 @@ typedef struct {
     uint16_t frame_values;
     uint16_t frames_per_request;
     char board[16];
+    uint32_t boot_id;
+    board_facts_t facts;
 } hello_t;
 
 enum { START_DIGESTS = 1 };
@@ -60,3 +71,55 @@ typedef struct __attribute__((packed)) {
     uint16_t stage;
     uint64_t ticks;
 } stage_cost_t;
+
+/* Answers REQUEST_MEASURE. Each channel's four electrodes follow. */
+typedef struct {
+    uint16_t electrodes;
+    uint16_t channels;
+} wiring_t;
+
+/* The first frame and the first beat that the host has not had. */
+typedef struct {
+    uint32_t frame;
+    uint32_t beat;
+} cursor_t;
+
+/* Opens the reply to REQUEST_READ. The scans follow, then each beat as a record. */
+typedef struct {
+    uint32_t stream;
+    cursor_t first;
+    uint16_t frames;
+    uint16_t beats;
+} excerpt_t;
+
+typedef enum { MODE_IDLE, MODE_LIVE, MODE_REPLAY } ring_mode_t;
+
+/* Answers REQUEST_STATUS. */
+typedef struct {
+    uint32_t uptime_s;
+    uint32_t stream;
+    uint32_t frames;
+    uint32_t lost_frames;
+    uint32_t saturated_frames;
+    uint32_t beats;
+    uint32_t faults;
+    uint32_t first_reading;
+    uint32_t next_reading;
+    uint32_t calibrated_unix_s;
+    cuff_t cuff;
+    settings_t settings;
+    uint16_t calibrations;
+    uint16_t chip_id;
+    uint16_t dft_points;
+    uint16_t drive_ua;
+    uint16_t scan_us;
+    uint8_t mode;
+    uint8_t front_end;
+    uint8_t fault;
+    uint8_t lifted;
+    uint8_t calibration;
+    uint8_t storage;
+    uint8_t bonds;
+    uint8_t radio;
+} ring_status_t;
+_Static_assert(sizeof(ring_status_t) == 68, "a status has no padding");

@@ -3,25 +3,8 @@
 #include <string.h>
 
 #include "board.h"
-#include "fixed.h"
 
-static verdict_t hello(reply_t *reply)
-{
-    const size_t fitting = PACKET_MAX_REQUEST_BYTES / sizeof(frame_t);
-    hello_t message = {
-        .model_id = MODEL_ID,
-        .frame_values = MODEL_FRAME_VALUES,
-        .frames_per_request = (uint16_t)smaller((int64_t)fitting, FRAME_QUEUE_CAPACITY),
-    };
-    const char *name = board_name();
-    for (size_t i = 0; i < sizeof message.board && name[i] != '\0'; i++) {
-        message.board[i] = name[i];
-    }
-    reply_append(reply, &message, sizeof message);
-    return ACCEPTED;
-}
-
-static verdict_t start(replay_t *replay, const packet_t *request)
+verdict_t replay_start(replay_t *replay, const packet_t *request)
 {
     start_t settings;
     frame_t reference;
@@ -32,13 +15,12 @@ static verdict_t start(replay_t *replay, const packet_t *request)
     memcpy(&settings, request->payload, sizeof settings);
     memcpy(&reference, &request->payload[sizeof settings], request->bytes - sizeof settings);
     frame_queue_clear(&replay->queue);
-    pipeline_init(&replay->pipeline, has_reference ? &reference : NULL);
+    pipeline_init(replay->pipeline, has_reference ? &reference : NULL);
     trace_init(&replay->trace, settings);
-    replay->started = true;
     return ACCEPTED;
 }
 
-static verdict_t frames(replay_t *replay, const packet_t *request, reply_t *reply)
+verdict_t replay_frames(replay_t *replay, const packet_t *request, reply_t *reply)
 {
     frame_t frame;
     if (request->bytes % sizeof frame != 0) {
@@ -56,15 +38,16 @@ static verdict_t frames(replay_t *replay, const packet_t *request, reply_t *repl
     reply_append(reply, &progress, sizeof progress);
     while (reply->capacity - reply->bytes >= TRACE_FRAME_BYTES &&
            frame_queue_pop(&replay->queue, &frame)) {
-        trace_frame(&replay->trace, &replay->pipeline, &frame, reply);
+        trace_frame(&replay->trace, replay->pipeline, &frame, reply);
     }
-    progress = (progress_t){replay->pipeline.frames, frame_queue_count(&replay->queue)};
+    progress = (progress_t){replay->pipeline->frames, frame_queue_count(&replay->queue)};
     memcpy(reply->payload, &progress, sizeof progress);
     return ACCEPTED;
 }
 
-static verdict_t cuff(pipeline_t *pipeline, const packet_t *request)
+verdict_t replay_cuff(replay_t *replay, const packet_t *request)
 {
+    pipeline_t *pipeline = replay->pipeline;
     cuff_t message;
     if (request->bytes != sizeof message) {
         return REFUSED_MALFORMED;
@@ -75,12 +58,12 @@ static verdict_t cuff(pipeline_t *pipeline, const packet_t *request)
     return taken ? ACCEPTED : REFUSED_MALFORMED;
 }
 
-static verdict_t statistics(const replay_t *replay, reply_t *reply)
+void replay_report(const replay_t *replay, uint32_t damaged_packets, reply_t *reply)
 {
     const statistics_t message = {
-        .frames = replay->pipeline.frames,
+        .frames = replay->pipeline->frames,
         .beats = replay->trace.beats,
-        .damaged_packets = replay->responder.reader.damaged,
+        .damaged_packets = damaged_packets,
         .stack_bytes = board_stack_bytes(),
         .worst_frame_ticks = replay->trace.worst_frame_ticks,
         .ticks = replay->trace.ticks,
@@ -88,34 +71,4 @@ static verdict_t statistics(const replay_t *replay, reply_t *reply)
     };
     reply_append(reply, &message, sizeof message);
     trace_report_costs(&replay->trace, reply);
-    return ACCEPTED;
-}
-
-static verdict_t handle(void *context, const packet_t *request, reply_t *reply)
-{
-    replay_t *replay = context;
-    switch (request->header.kind) {
-    case REQUEST_HELLO:
-        return hello(reply);
-    case REQUEST_START:
-        return start(replay, request);
-    case REQUEST_FRAMES:
-        return replay->started ? frames(replay, request, reply) : REFUSED_NOT_STARTED;
-    case REQUEST_CUFF:
-        return replay->started ? cuff(&replay->pipeline, request) : REFUSED_NOT_STARTED;
-    case REQUEST_STATISTICS:
-        return statistics(replay, reply);
-    default:
-        return REFUSED_UNKNOWN;
-    }
-}
-
-void replay_init(replay_t *replay)
-{
-    memset(replay, 0, sizeof *replay);
-    replay->responder.handle = handle;
-    replay->responder.context = replay;
-    replay->responder.sink = board_send;
-    replay->responder.buffer = replay->reply_buffer;
-    replay->responder.buffer_bytes = sizeof replay->reply_buffer;
 }

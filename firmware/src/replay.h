@@ -1,4 +1,4 @@
-/* Serves the serial protocol: takes the host's frames, and returns what the ring makes of them. */
+/* Takes the host's frames, and returns what the ring makes of them. Nothing of it is stored. */
 #pragma once
 
 #include "frame_queue.h"
@@ -7,14 +7,18 @@
 /* Beyond the worst frame, room for the digests of a full queue of ordinary ones. */
 enum { REPLAY_REPLY_BYTES = TRACE_FRAME_BYTES + 96 * FRAME_QUEUE_CAPACITY };
 
+/* The caller sets `pipeline`, and zeroes the rest. */
 typedef struct {
-    responder_t responder;
-    uint8_t reply_buffer[PACKET_OVERHEAD + REPLAY_REPLY_BYTES];
+    pipeline_t *pipeline;
     frame_queue_t queue;
-    pipeline_t pipeline;
     trace_t trace;
-    bool started; /* Without this, a reset in mid-replay would go unnoticed. */
 } replay_t;
 
-/* After this, push each received byte to `replay->responder`. */
-void replay_init(replay_t *replay);
+verdict_t replay_start(replay_t *replay, const packet_t *request);
+
+/* These two need a start. */
+verdict_t replay_frames(replay_t *replay, const packet_t *request, reply_t *reply);
+verdict_t replay_cuff(replay_t *replay, const packet_t *request);
+
+/* Appends a statistics_t and its costs. */
+void replay_report(const replay_t *replay, uint32_t damaged_packets, reply_t *reply);

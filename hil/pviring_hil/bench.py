@@ -1,10 +1,10 @@
-"""What the firmware costs on the emulator: instructions (not cycles), flash and RAM."""
+"""What the firmware costs: instructions, flash and RAM on the emulator, and cycles on a board."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from pviring.errors import DeviceError
+from pviring.errors import DeviceError, notices
 from pviring.link.records import Beat, Stage
 from pviring.link.ring import SerialRing
 from pviring.progress import track
@@ -34,6 +34,20 @@ KERNEL_SHAPES = (
 _WARM_UP_S, _MEASURED_S = 15, 40
 
 
+class WithheldError(DeviceError):
+    """Work that was not done cannot be counted."""
+
+
+@dataclass(frozen=True)
+class Work:
+    """In instructions or cycles, for a second of signal unless said."""
+
+    per_second: int
+    stages: dict[str, int]
+    worst_frame: int
+    stack_bytes: int
+
+
 @dataclass(frozen=True)
 class Cost:
     instructions_per_second: int
@@ -53,38 +67,63 @@ class KernelCost:
     instructions: int
 
 
-def measure_pipeline(model: RingModel) -> Cost:
+def measure_work(
+    ring: SerialRing, model: RingModel, per_tick: int = 1, seconds: float = _MEASURED_S
+) -> Work:
     """From frames in the queue to images and pressure, once the pipeline has settled.
 
     The simulated heart wanders, so the stages that run once a beat are scaled to RATE_BPM.
     """
-    firmware = build_firmware(model)
-    frames = finger_frames(model.layout, _WARM_UP_S + _MEASURED_S, seed=1, rate_bpm=RATE_BPM)
+    frames = finger_frames(model.layout, _WARM_UP_S + seconds, seed=1, rate_bpm=RATE_BPM)
     warm_up, measured = np.split(frames, [_WARM_UP_S * FRAME_RATE_HZ])
-    with emulated_channel(firmware, count_instructions=True) as channel:
-        ring = SerialRing(channel, model.identity)
-        run_frames(ring, warm_up)
-        before = ring.statistics()
-        beats = [Beat.parse(record) for record in ring.push(measured)]
-        after = ring.statistics()
+    run_frames(ring, warm_up)
+    before = ring.statistics()
+    beats = [Beat.parse(record) for record in ring.push(measured)]
+    after = ring.statistics()
     if not beats or not all(beat.status.has_pressure for beat in beats):
-        raise DeviceError("the model withheld beats of a clean signal, so its cost is unknown")
+        raise WithheldError("the model withheld beats of a clean signal, so its cost is unknown")
 
-    per_second = INSTRUCTIONS_PER_TICK / _MEASURED_S
-    per_beat = INSTRUCTIONS_PER_TICK / len(beats) * RATE_BPM / 60
+    per_second, per_beat = per_tick / seconds, per_tick / len(beats) * RATE_BPM / 60
     ticks = {s: after.ticks_by_stage[s] - before.ticks_by_stage[s] for s in after.ticks_by_stage}
     stages = {
         name: round(ticks[stage] * (per_second if stage <= Stage.DETECTION else per_beat))
         for stage, name in stage_names(model).items()
     }
     stages["tracing"] = round((after.ticks - before.ticks - sum(ticks.values())) * per_second)
+    return Work(sum(stages.values()), stages, after.worst_frame_ticks * per_tick, after.stack_bytes)
+
+
+def measure_cycles(ring: SerialRing, model: RingModel, minutes: float) -> Work | None:
+    """By the board's own counter, if it has one. A short suite gets a short measurement."""
+    if not ring.hello.boot.cycle_hz:
+        return None
+    try:
+        return measure_work(ring, model, seconds=min(_MEASURED_S, 20 * minutes))
+    except WithheldError as error:
+        notices.warning("%s", error)
+        return None
+
+
+def describe_cycles(work: Work, hz: int, modelled: bool) -> str:
+    source = "modelled as two an instruction" if modelled else "by the board's counter"
+    return (
+        f"Cycles, {source}: {work.per_second:,} a second of signal at {RATE_BPM} beats/min "
+        f"({work.per_second / hz:.1%} of {hz / 1e6:g} MHz); worst frame {work.worst_frame:,} "
+        f"({1e3 * work.worst_frame / hz:.1f} ms)"
+    )
+
+
+def measure_pipeline(model: RingModel) -> Cost:
+    firmware = build_firmware(model)
+    with emulated_channel(firmware, count_instructions=True) as channel:
+        work = measure_work(SerialRing(channel, model.identity), model, INSTRUCTIONS_PER_TICK)
     return Cost(
-        instructions_per_second=sum(stages.values()),
-        stages=stages,
-        worst_frame_instructions=after.worst_frame_ticks * INSTRUCTIONS_PER_TICK,
+        instructions_per_second=work.per_second,
+        stages=work.stages,
+        worst_frame_instructions=work.worst_frame,
         flash_bytes=firmware.flash_bytes,
         ram_bytes=firmware.ram_bytes,
-        stack_bytes=after.stack_bytes,
+        stack_bytes=work.stack_bytes,
     )
 
 

@@ -14,11 +14,10 @@ from platformdirs import user_cache_path
 
 from pviring.errors import PviringError
 from pviring_hil.toolchain import ARM_COMPILER, program_version, run_platformio
-from pviring_quant.footprint import check_fits
+from pviring_quant.footprint import BOARDS, check_fits
 from pviring_quant.headers import generate_headers
 from pviring_quant.model import RingModel
 
-BOARDS = ("emulator",)
 _WRITABLE = 1
 _LINKER_OVERFLOW = re.compile(r"region .(\w+). overflowed by (\d+) bytes")
 
@@ -28,7 +27,7 @@ class Firmware:
     elf: Path
     flash_bytes: int
     ram_bytes: int
-    """With the stack."""
+    """With the stack, and the code that runs from RAM."""
 
 
 def firmware_sources(model: RingModel) -> dict[str, bytes]:
@@ -49,7 +48,8 @@ def firmware_sources(model: RingModel) -> dict[str, bytes]:
 
 
 def build_firmware(model: RingModel, environment: str = "emulator") -> Firmware:
-    check_fits(model)
+    board = environment if environment in BOARDS else "emulator"
+    check_fits(model, BOARDS[board].flash_limit_bytes, board)
     return build_sources(firmware_sources(model), environment)
 
 
@@ -90,5 +90,8 @@ def _measure(elf: Path) -> Firmware:
     with elf.open("rb") as file:
         image = ELFFile(file)
         flash = sum(segment["p_filesz"] for segment in image.iter_segments("PT_LOAD"))
-        ram = sum(s["sh_size"] for s in image.iter_sections() if s["sh_flags"] & _WRITABLE)
+        in_ram = (
+            s for s in image.iter_sections() if s["sh_flags"] & _WRITABLE or s.name == ".itcm"
+        )
+        ram = sum(section["sh_size"] for section in in_ram)
     return Firmware(elf, flash, ram)

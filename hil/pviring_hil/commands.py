@@ -109,12 +109,12 @@ def image(
     from pviring.imaging.difference import check_imageable, float_images, reference_frame
     from pviring.imaging.files import IMAGE_SUFFIXES, write_images
     from pviring.recordings.files import read_frames
-    from pviring_hil.devices import open_device
+    from pviring_hil.devices import EMULATED, open_device
     from pviring_hil.image import device_images
     from pviring_quant.model_file import load_model
 
     check_output(out, IMAGE_SUFFIXES, [source, Path(model)])
-    if (ring_size, bits) != (None, None) and device not in ("reference", "emulator"):
+    if (ring_size, bits) != (None, None) and device not in ("reference", *EMULATED):
         raise PviringError(f"{device}: has its matrix built in; drop --ring-size and --bits")
     ring_model = load_model(model).with_imaging(ring_size, bits)
     options = read_options(sense_skip, frequency, electrodes)
@@ -140,12 +140,13 @@ def image(
 
 @app.command()
 def build(
-    board: Annotated[str, typer.Option(help="The board to build for.")] = "emulator",
+    board: Annotated[str, typer.Option(help="emulator or nucleo_h723zg.")] = "emulator",
     model: ModelOption = DEFAULT_MODEL,
     as_json: JsonOption = False,
 ) -> None:
     """Build the firmware with a model in it."""
-    from pviring_hil.build import BOARDS, build_firmware
+    from pviring_hil.build import build_firmware
+    from pviring_quant.footprint import BOARDS
     from pviring_quant.model_file import load_model
 
     if board not in BOARDS:
@@ -158,7 +159,7 @@ def build(
 @app.command()
 def hil(
     device: Annotated[
-        str, typer.Option(help="emulator, a serial port or a pyserial URL.")
+        str, typer.Option(help="emulator, emulator-nucleo, a serial port or a pyserial URL.")
     ] = "emulator",
     model: ModelOption = DEFAULT_MODEL,
     minutes: Annotated[float, typer.Option(help="Of the long recording: 0.5 to 240.")] = 10,
@@ -166,7 +167,8 @@ def hil(
     as_json: JsonOption = False,
 ) -> None:
     """Compare a device with the reference, bit for bit at every stage."""
-    from pviring_hil.devices import open_ring
+    from pviring_hil.bench import describe_cycles, measure_cycles
+    from pviring_hil.devices import MODELLED_BOARD, open_ring
     from pviring_hil.junit import write_junit
     from pviring_hil.suite import CASES, Bench, describe, run_case, totals
     from pviring_quant.model_file import load_model
@@ -184,14 +186,20 @@ def hil(
             properties["board"] = ring.hello.board
             for name in CASES:
                 outcomes.append(run_case(name, Bench(ring, ring_model, minutes)))
+            work, hz = measure_cycles(ring, ring_model, minutes), ring.hello.boot.cycle_hz
     except PviringError as error:
         if junit:
             write_junit(outcomes, properties, str(error), junit)
         raise
+    result = {**totals(outcomes), **properties, "cases": [asdict(o) for o in outcomes]}
+    text, cycles, modelled = describe(outcomes), None, device == MODELLED_BOARD
+    if work:
+        cycles = asdict(work) | {"core_hz": hz, "modelled": modelled}
+        text += "\n" + describe_cycles(work, hz, modelled)
+        properties |= {f"cycles_{key}": str(cycles[key]) for key in ("per_second", "worst_frame")}
     if junit:
         write_junit(outcomes, properties, None, junit)
-    cases = [asdict(outcome) for outcome in outcomes]
-    show(as_json, {**totals(outcomes), **properties, "cases": cases}, describe(outcomes))
+    show(as_json, result | {"cycles": cycles}, text)
     raise typer.Exit(1 if any(outcome.failures for outcome in outcomes) else 0)
 
 

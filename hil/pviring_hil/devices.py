@@ -6,13 +6,18 @@ from contextlib import ExitStack, contextmanager
 from pviring.errors import PviringError
 from pviring.link.channel import Channel, open_port
 from pviring.link.device import Device
+from pviring.link.live import LiveRing
 from pviring.link.ring import SerialRing
 from pviring_hil.build import Firmware, build_firmware
 from pviring_hil.emulator import emulator_command, serial_process
 from pviring_hil.mailbox import MailboxPort, open_mailbox
+from pviring_quant.footprint import NUCLEO
 from pviring_quant.model import RingModel
+from pviring_quant.model_file import load_model
 from pviring_quant.reference import ReferenceDevice
 
+MODELLED_BOARD = "emulator-nucleo"
+EMULATED = ("emulator", MODELLED_BOARD)
 # Nothing is lost on a pseudo-terminal, so a late reply means a busy machine.
 _EMULATOR_TIMEOUT_S = 5.0
 
@@ -34,9 +39,38 @@ def open_ring(name: str, model: RingModel) -> Iterator[SerialRing]:
     with ExitStack() as stack:
         if name == "emulator":
             channel = stack.enter_context(emulated_channel(build_firmware(model)))
+        elif name == MODELLED_BOARD:
+            channel = _modelled_channel(name, model)
         else:
             channel = Channel(stack.enter_context(open_port(name)), name)
         yield SerialRing(channel, model.identity)
+
+
+@contextmanager
+def open_live_ring(
+    name: str, model_name: str, resistors_ohm: tuple[float, ...] | None = None
+) -> Iterator[LiveRing]:
+    """A device with a front end. An emulated one wears a simulated finger, or the resistors."""
+    if name == "reference":
+        raise PviringError(
+            "the reference has no front end; use a serial port, or --device emulator"
+        )
+    if name in EMULATED:
+        yield LiveRing(_modelled_channel(name, load_model(model_name), resistors_ohm))
+    else:
+        with open_port(name) as port:
+            yield LiveRing(Channel(port, name))
+
+
+def _modelled_channel(
+    name: str, model: RingModel, resistors_ohm: tuple[float, ...] | None = None
+) -> Channel:
+    from pviring_hil.nucleo.board import Board
+    from pviring_hil.nucleo.loads import FingerLoad, ResistorLoad
+
+    load = ResistorLoad(resistors_ohm) if resistors_ohm else FingerLoad()
+    board = Board(build_firmware(model, NUCLEO).elf, load)
+    return Channel(board, name, clock=board)
 
 
 @contextmanager

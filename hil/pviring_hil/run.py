@@ -15,6 +15,14 @@ _NUMBER = r"\s*(\d{1,10}(?:[.,]\d+)?)\s*"
 _CUFF = re.compile(rf"{_NUMBER}/{_NUMBER}(?:@{_NUMBER}s?)?", re.ASCII)
 
 
+def parse_cuff(text: str) -> Cuff:
+    """A reading that was taken just now, like 120/80."""
+    match = _CUFF.fullmatch(text)
+    if not match or match[3]:
+        raise PviringError(f'--cuff is "{text}"; expected SBP/DBP, like 120/80')
+    return Cuff(*(round(float(number.replace(",", ".")) * Q4) for number in match.groups()[:2]))
+
+
 def parse_cuffs(texts: Sequence[str], start_s: float, frames: int) -> list[CuffAt]:
     """Each text is like 120/80@30, on the recording's clock. Without a time, it is the start."""
     cuffs: dict[int, Cuff] = {}

@@ -4,6 +4,7 @@ The constants are upper bounds, which tests/hil/test_build.py holds to real buil
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from pviring.errors import PviringError
 from pviring_quant.dense import GROUP, Weights
@@ -13,10 +14,23 @@ from pviring_quant.model import RingModel
 
 FLASH_LIMIT_BYTES = 1024 * 1024
 RAM_LIMIT_BYTES = 384 * 1024
-_CODE_BYTES = 19_500
 _LAYER_ENTRY_BYTES, _MATRIX_ENTRY_BYTES = 52, 20
-_FIXED_RAM_BYTES = 22_500
 _RAM_BYTES_A_FRAME_VALUE, _RAM_BYTES_A_SIGNAL, _RAM_BYTES_A_LAYER = 740, 1336, 20
+_RAM_BYTES_A_SCANNED_CHANNEL, _MAX_SCANNED_CHANNELS = 534, 32
+
+
+class Board(NamedTuple):
+    code_bytes: int
+    fixed_ram_bytes: int
+    flash_limit_bytes: int
+
+
+NUCLEO = "nucleo_h723zg"
+BOARDS = {
+    "emulator": Board(25_600, 23_600, FLASH_LIMIT_BYTES),
+    # Two sectors are for storage. Its firmware is the largest, so a budget is held to it.
+    NUCLEO: Board(34_800, 35_900, FLASH_LIMIT_BYTES - 256 * 1024),
+}
 
 
 def packed_bytes(outputs: int, inputs: int, bits: int) -> int:
@@ -28,18 +42,20 @@ def layer_bytes(layer: Layer) -> int:
     return _LAYER_ENTRY_BYTES + tables + sum(map(_matrix_bytes, layer.matrices))
 
 
-def flash_bytes(model: RingModel) -> int:
+def flash_bytes(model: RingModel, board: str = NUCLEO) -> int:
     layout = model.layout
     front_end = 2 * layout.projection.size + 4 * layout.channels + 2 * layout.rank
     network = sum(map(layer_bytes, model.network.layers))
-    return _CODE_BYTES + front_end + _matrix_bytes(model.imager.expansion) + network
+    return BOARDS[board].code_bytes + front_end + _matrix_bytes(model.imager.expansion) + network
 
 
-def ram_bytes(model: RingModel) -> int:
+def ram_bytes(model: RingModel, board: str = NUCLEO) -> int:
     """With the stack. The largest tensor counts again, for the reply that can carry it."""
     layout, network = model.layout, model.network
+    scanned = layout.channels if layout.channels <= _MAX_SCANNED_CHANNELS else 1
     return (
-        _FIXED_RAM_BYTES
+        BOARDS[board].fixed_ram_bytes
+        + _RAM_BYTES_A_SCANNED_CHANNEL * scanned
         + _RAM_BYTES_A_FRAME_VALUE * layout.frame_values
         + _RAM_BYTES_A_SIGNAL * layout.signals
         + _RAM_BYTES_A_LAYER * len(network.layers)
@@ -47,12 +63,14 @@ def ram_bytes(model: RingModel) -> int:
     )
 
 
-def check_fits(model: RingModel, flash_budget: int = FLASH_LIMIT_BYTES) -> None:
+def check_fits(
+    model: RingModel, flash_budget: int = FLASH_LIMIT_BYTES, board: str = NUCLEO
+) -> None:
     network = model.network
     flash = {layer.name: layer_bytes(layer) for layer in network.layers}
-    _check("flash", flash_bytes(model), flash_budget, flash)
+    _check("flash", flash_bytes(model, board), flash_budget, flash)
     tensors = {name: 2 * network.size(name) for name in flash}
-    _check("RAM", ram_bytes(model), RAM_LIMIT_BYTES, tensors)
+    _check("RAM", ram_bytes(model, board), RAM_LIMIT_BYTES, tensors)
 
 
 def share_at_4_bits(model: RingModel) -> float:

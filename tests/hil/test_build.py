@@ -13,7 +13,7 @@ from pviring.protocol import ONE_CHANNEL
 from pviring_hil.bench import KERNEL_SHAPES
 from pviring_hil.build import build_firmware, build_sources, firmware_sources
 from pviring_quant.dense import Weights
-from pviring_quant.footprint import flash_bytes, ram_bytes
+from pviring_quant.footprint import BOARDS, flash_bytes, ram_bytes
 from pviring_quant.layers import Dense
 from pviring_quant.model_file import load_model, save_model
 from small_models import small_model
@@ -56,9 +56,10 @@ def test_the_footprint_is_a_close_upper_bound(name):
             if name == "impedance"
             else load_model(name)
         )
-    built = build_firmware(model)
-    assert 0 <= flash_bytes(model) - built.flash_bytes < 2048
-    assert 0 <= ram_bytes(model) - built.ram_bytes < 2048
+    for board in BOARDS:
+        built = build_firmware(model, board)
+        assert 0 <= flash_bytes(model, board) - built.flash_bytes < 2048
+        assert 0 <= ram_bytes(model, board) - built.ram_bytes < 2048
 
 
 def test_a_model_too_large_is_refused_by_layer_before_the_compiler_runs(

@@ -4,13 +4,14 @@ import socket
 import struct
 import subprocess
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from pviring.errors import DeviceError
 from pviring.link.channel import Channel, open_port
-from pviring.link.messages import Request
+from pviring.link.messages import Boot, Hello, Request
 from pviring.link.packet import Packet, PacketReader
 from pviring.link.records import Trace
 from pviring.link.ring import SerialRing
@@ -70,9 +71,9 @@ def test_the_bytes_of_protocol_1(model, native_port):
     with native_port(model) as name, open_port(name) as port:
         (reply,) = exchange(port, hello, 0x1234)
         (refusal,) = exchange(port, Packet(Request.HELLO, 2, version=2).encode(), 2)
-    assert reply == Packet(
-        0x81, 0x1234, model.identity + b"\x20\0\x20\0" + b"native".ljust(16, b"\0")
-    )
+    first_release = model.identity + b"\x20\0\x20\0" + b"native".ljust(16, b"\0")
+    assert replace(reply, payload=reply.payload[:36]) == Packet(0x81, 0x1234, first_release)
+    assert Hello.parse(first_release) == replace(Hello.parse(reply.payload), boot=Boot())
     assert refusal == Packet(0xFF, 2, b"\1")
 
 

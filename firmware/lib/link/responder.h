@@ -10,6 +10,10 @@ typedef enum {
     REFUSED_MALFORMED = 3,
     REFUSED_QUEUE_FULL = 4,
     REFUSED_NOT_STARTED = 5,
+    REFUSED_NO_FRONT_END = 6,
+    REFUSED_NOT_MEASURING = 7,
+    REFUSED_OUT_OF_RANGE = 8,
+    REFUSED_STORAGE = 9,
 } verdict_t;
 
 typedef struct {

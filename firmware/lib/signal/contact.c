@@ -76,6 +76,11 @@ static void close_block(contact_monitor_t *monitor)
     monitor->frames = 0;
 }
 
+const uint8_t *contact_electrodes(void)
+{
+    return channel_electrodes;
+}
+
 void contact_monitor_init(contact_monitor_t *monitor, const frame_t *first)
 {
     memset(monitor, 0, sizeof *monitor);

@@ -21,6 +21,9 @@ typedef struct {
     bool lifted;
 } contact_monitor_t;
 
+/* Source, sink, plus and minus of each channel, numbered from 0. */
+const uint8_t *contact_electrodes(void);
+
 void contact_monitor_init(contact_monitor_t *monitor, const frame_t *first);
 
 contact_t contact_monitor_push(contact_monitor_t *monitor, const frame_t *frame);

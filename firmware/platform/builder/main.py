@@ -1,6 +1,22 @@
 """SCons script: builds with the compilers on PATH, so that nothing is downloaded."""
 
-from SCons.Script import Default, DefaultEnvironment
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from SCons.Script import AlwaysBuild, Default, DefaultEnvironment
+
+
+def upload(target, source, env):
+    """`pviring flash` programs through pyOCD, and verifies."""
+    folders = os.pathsep.join([str(Path(env.subst("$PYTHONEXE")).parent), *os.get_exec_path()])
+    if not (pviring := shutil.which("pviring", path=folders)):
+        print("Uploading needs the pviring command on PATH; activate its environment.")
+        return 1
+    probe = ["--probe", env["UPLOAD_PORT"]] if env.get("UPLOAD_PORT") else []
+    return subprocess.call([pviring, "flash", "--elf", source[0].abspath, *probe])
+
 
 env = DefaultEnvironment()
 env.Replace(PROGNAME="firmware", PROGSUFFIX=".elf")
@@ -25,4 +41,6 @@ else:
     env.Replace(CC="gcc", CXX="g++")
     env.Append(CCFLAGS=sanitizers, LINKFLAGS=sanitizers)
 
-Default(env.BuildProgram())
+program = env.BuildProgram()
+Default(program)
+AlwaysBuild(env.Alias("upload", program, env.VerboseAction(upload, "Uploading $SOURCE")))

@@ -23,6 +23,8 @@ class Solution:
     """(channels,)."""
     jacobian: ComplexArray
     """(channels, elements): ohm for each S/m of change in an element."""
+    drive_ohm: ComplexArray
+    """(channels,): between the source and the sink, with their contacts."""
 
 
 def solve(
@@ -50,7 +52,8 @@ def solve(
     gradients = np.einsum("ixk,ike->exk", shape_gradients, fields[basis.element_dofs])
     drive, sense = gradients[source] - gradients[sink], gradients[plus] - gradients[minus]
     volumes = SLICE_THICKNESS_M * basis.dx.sum(axis=1)
-    return Solution(impedance, -(drive * sense).sum(axis=1) * volumes)
+    across = volts[source, source] - volts[source, sink] - volts[sink, source] + volts[sink, sink]
+    return Solution(impedance, -(drive * sense).sum(axis=1) * volumes, across)
 
 
 def _system(

@@ -1,12 +1,15 @@
 """Requests and replies over a serial port, repeated until they arrive whole."""
 
 import secrets
+import struct
 import time
+from collections.abc import Callable
+from typing import Protocol, TypeVar
 
 import serial
 
 from pviring.errors import DeviceError
-from pviring.link.messages import REFUSAL, REFUSALS, REPLY
+from pviring.link.messages import REFUSAL, REFUSALS, REPLY, Request
 from pviring.link.packet import VERSION, Packet, PacketReader
 
 BAUD_RATE = 921_600
@@ -15,6 +18,28 @@ _POLL_S = 0.0005
 _READ_BYTES = 1 << 16
 # A reply that is still arriving may take this many timeouts. Endless noise may not.
 _PATIENCE = 3
+T = TypeVar("T")
+
+
+class Port(Protocol):
+    def read(self, size: int, /) -> bytes:
+        """Never waits."""
+
+    def write(self, data: bytes, /) -> object: ...
+
+
+class Clock(Protocol):
+    """The `time` module, or a model whose time passes as it is run."""
+
+    def monotonic(self) -> float: ...
+
+    def sleep(self, seconds: float, /) -> None: ...
+
+
+class RefusedError(DeviceError):
+    def __init__(self, name: str, code: int) -> None:
+        super().__init__(f"{name}: refused: {REFUSALS.get(code, 'it gave no reason')}")
+        self.code = code
 
 
 def open_port(url: str) -> serial.Serial:
@@ -34,8 +59,8 @@ def open_port(url: str) -> serial.Serial:
 class Channel:
     """One request at a time. A ring answers a repeated request from memory, so none acts twice."""
 
-    def __init__(self, port: serial.Serial, name: str, timeout_s: float = 1.0) -> None:
-        self.name = name
+    def __init__(self, port: Port, name: str, timeout_s: float = 1.0, clock: Clock = time) -> None:
+        self.name, self.clock = name, clock
         self._port = port
         self._timeout_s = timeout_s
         self._reader = PacketReader()
@@ -61,6 +86,12 @@ class Channel:
             "pviring firmware is running"
         )
 
+    def ask(self, request: Request, payload: bytes, parse: Callable[[bytes], T]) -> T:
+        try:
+            return parse(self.request(request, payload))
+        except (struct.error, ValueError) as error:
+            raise DeviceError(f"{self.name}: sent a malformed {request.name}") from error
+
     def send_raw(self, data: bytes) -> None:
         """Puts bytes on the line as they are, to test what the ring makes of them."""
         try:
@@ -72,12 +103,13 @@ class Channel:
         return DeviceError(f"{self.name}: the connection broke ({error})")
 
     def _await_reply(self) -> Packet | None:
-        asked = heard = time.monotonic()
-        while time.monotonic() < min(heard + self._timeout_s, asked + _PATIENCE * self._timeout_s):
+        clock = self.clock
+        asked = heard = clock.monotonic()
+        while clock.monotonic() < min(heard + self._timeout_s, asked + _PATIENCE * self._timeout_s):
             if data := self._port.read(_READ_BYTES):
-                heard = time.monotonic()
+                heard = clock.monotonic()
             else:
-                time.sleep(_POLL_S)
+                clock.sleep(_POLL_S)
             for packet in self._reader.push(data):
                 if packet.sequence == self._sequence and packet.kind & REPLY:
                     return packet
@@ -91,5 +123,5 @@ class Channel:
             )
         if reply.kind != kind | REPLY:
             code = reply.payload[0] if reply.kind == REFUSAL and reply.payload else 0
-            raise DeviceError(f"{self.name}: refused: {REFUSALS.get(code, 'it gave no reason')}")
+            raise RefusedError(self.name, code)
         return reply.payload

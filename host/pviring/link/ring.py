@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from pviring.arrays import IntArray
-from pviring.errors import DeviceError
-from pviring.link.channel import Channel
-from pviring.link.messages import Hello, Request, Statistics
+from pviring.errors import DeviceError, notices
+from pviring.link.channel import Channel, RefusedError
+from pviring.link.messages import NOT_STARTED, Hello, Request, Statistics
 from pviring.link.records import Record, Trace, parse_records
 from pviring.signal.calibration import Cuff
 
@@ -20,11 +20,11 @@ class SerialRing:
         """Refuses a ring that was built with another model."""
         self.channel = channel
         self._sent = 0
-        self.hello = self._ask(Request.HELLO, b"", Hello.parse)
+        self.hello = greet(channel)
         if self.hello.model_id != model_id:
             raise DeviceError(
                 f"{channel.name}: runs model {self.hello.model_id.hex()}, not {model_id.hex()}; "
-                "build and load this model, or name the device's with --model"
+                "flash this model, or name the device's with --model"
             )
 
     def start(self, trace: Trace, image_reference: IntArray | None = None) -> None:
@@ -34,7 +34,7 @@ class SerialRing:
         self.channel.request(Request.START, struct.pack("<HH", trace.digests, probe) + frame)
 
     def set_cuff(self, cuff: Cuff) -> None:
-        self.channel.request(Request.CUFF, struct.pack("<hh", cuff.sbp_q4, cuff.dbp_q4))
+        self._ask(Request.CUFF, struct.pack("<hh", cuff.sbp_q4, cuff.dbp_q4), bytes)
 
     def push(self, frames_uohm: IntArray) -> list[Record]:
         size = self.hello.frames_per_request
@@ -63,9 +63,22 @@ class SerialRing:
 
     def _ask(self, request: Request, payload: bytes, parse: Callable[[bytes], T]) -> T:
         try:
-            return parse(self.channel.request(request, payload))
-        except struct.error as error:
-            raise DeviceError(f"{self.channel.name}: sent a malformed {request.name}") from error
+            return self.channel.ask(request, payload, parse)
+        except RefusedError as error:
+            if error.code != NOT_STARTED:
+                raise
+            boot = self.channel.ask(Request.HELLO, b"", Hello.parse).boot
+            if boot.identity == self.hello.boot.identity:
+                raise
+            raise DeviceError(f"{error}, by {boot.reason}") from error
+
+
+def greet(channel: Channel) -> Hello:
+    """Passes on why the ring restarted, if it should not have."""
+    hello = channel.ask(Request.HELLO, b"", Hello.parse)
+    if hello.boot.was_abnormal:
+        notices.warning("%s: last restarted after %s", channel.name, hello.boot.reason)
+    return hello
 
 
 def _parse_frames_reply(payload: bytes) -> tuple[int, int, list[Record]]:

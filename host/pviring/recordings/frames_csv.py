@@ -38,12 +38,16 @@ def channel_columns(
     return protocol, list(resistance.values()), [reactance[c] for c in resistance if reactance]
 
 
+def frames_header(protocol: Protocol) -> str:
+    names = [f"{part}_{channel.name}" for part in "RX" for channel in protocol.channels]
+    return ",".join(["time_s", *names]) + "\n"
+
+
 def write_frames_csv(recording: Recording, path: Path) -> None:
     """Writes the shortest text that reads back as the same numbers."""
     frames = recording.impedance
-    names = [f"{part}_{channel.name}" for part in "RX" for channel in frames.protocol.channels]
     with path.open("w", encoding="ascii", newline="") as file:
-        file.write(",".join(["time_s", *names]) + "\n")
+        file.write(frames_header(frames.protocol))
         for rows in chunks(len(frames.time_s)):
             for time, frame in zip(frames.time_s[rows].tolist(), frames.ohm[rows], strict=True):
                 row = [time, *frame.real.tolist(), *frame.imag.tolist()]

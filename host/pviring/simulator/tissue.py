@@ -34,6 +34,7 @@ class Finger:
     """Each sensitivity is in ohm for a unit relative change, with channels on the last axis."""
 
     baseline_ohm: ComplexArray
+    drive_ohm: ComplexArray
     artery_area: ComplexArray
     artery_conductivity: ComplexArray
     vein_area: ComplexArray
@@ -76,6 +77,7 @@ def solve_finger(anatomy: Anatomy, protocol: Protocol) -> Finger:
     patches = skin * (sector == np.arange(protocol.electrodes)[:, None])
     return Finger(
         baseline_ohm=solution.impedance_ohm,
+        drive_ohm=solution.drive_ohm,
         artery_area=arteries @ jacobian * per_area,
         artery_conductivity=arteries @ jacobian * complex(_BLOOD.real),
         vein_area=veins @ jacobian * per_area,

@@ -4,6 +4,7 @@
 
 #include "mailbox.h"
 #include "mps2.h"
+#include "virtual/virtual.h"
 
 enum { BAUD_RATE = 921600, RECEIVE_BYTES = 512 };
 
@@ -82,4 +83,15 @@ void board_idle(void)
 uint32_t board_ticks(void)
 {
     return ~TIMER0_VALUE;
+}
+
+uint32_t board_milliseconds(void)
+{
+    return 10 * FPGAIO_CLK100HZ;
+}
+
+/* In the PSRAM, clear of the mailbox, where it does not count as the ring's RAM. */
+uint8_t *virtual_flash_bytes(void)
+{
+    return (uint8_t *)0x60200000;
 }

@@ -14,7 +14,17 @@ SECTIONS
         *(.text .text.*)
     } > FLASH
 
-    .rodata : { *(.rodata .rodata.*) } > FLASH
+
+    .rodata : {
+        *(.rodata .rodata.*)
+        /* For memory_init: where, from where, and how much. */
+        . = ALIGN(4);
+        ranges_start = .;
+        LONG(ADDR(.data)) LONG(LOADADDR(.data)) LONG(SIZEOF(.data))
+        LONG(ADDR(.bss)) LONG(0) LONG(SIZEOF(.bss))
+        ranges_end = .;
+    } > FLASH
+
     .ARM.exidx : { *(.ARM.exidx*) } > FLASH
 
     /* First in RAM, so that an overflow faults instead of overwriting data. */
@@ -25,17 +35,12 @@ SECTIONS
     } > RAM
 
     .data : ALIGN(4) {
-        data_start = .;
         *(.data .data.*)
         . = ALIGN(4);
-        data_end = .;
     } > RAM AT > FLASH
-    data_source = LOADADDR(.data);
 
     .bss (NOLOAD) : ALIGN(4) {
-        bss_start = .;
         *(.bss .bss.* COMMON)
         . = ALIGN(4);
-        bss_end = .;
     } > RAM
 }

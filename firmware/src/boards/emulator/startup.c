@@ -1,20 +1,7 @@
-#include <string.h>
-
-#include "board.h"
+#include "cortex_m/memory.h"
 #include "mps2.h"
 
-/* From link.ld. */
-extern uint32_t stack_bottom[], stack_top[];
-extern uint8_t data_source[], data_start[], data_end[], bss_start[], bss_end[];
-
 int main(void);
-
-#define UNUSED_STACK 0xA5C3E1F7U
-
-static size_t bytes_between(const void *start, const void *end)
-{
-    return (uintptr_t)end - (uintptr_t)start;
-}
 
 /* The emulator runs with -no-reboot, so the host sees it exit. */
 static void fault_handler(void)
@@ -26,26 +13,9 @@ static void fault_handler(void)
 
 void reset_handler(void)
 {
-    const void *stack_pointer;
-    __asm__ volatile("mov %0, sp" : "=r"(stack_pointer));
-    /* Volatile, or the compiler may call memset, whose frame would lie in what it fills. */
-    volatile uint32_t *unused = stack_bottom;
-    for (size_t i = 0; i < bytes_between(stack_bottom, stack_pointer) / sizeof *unused; i++) {
-        unused[i] = UNUSED_STACK;
-    }
-    memcpy(data_start, data_source, bytes_between(data_start, data_end));
-    memset(bss_start, 0, bytes_between(bss_start, bss_end));
+    memory_init();
     main();
     fault_handler();
-}
-
-uint32_t board_stack_bytes(void)
-{
-    const uint32_t *deepest = stack_bottom;
-    while (*deepest == UNUSED_STACK) {
-        deepest++;
-    }
-    return (uint32_t)bytes_between(deepest, stack_top);
 }
 
 enum { INITIAL_STACK, RESET, NMI, HARD_FAULT, FIRST_IRQ = 16 };

@@ -8,6 +8,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "virtual/virtual.h"
+
 static struct {
     uint8_t bytes[4096];
     size_t count;
@@ -62,4 +64,17 @@ uint32_t board_ticks(void)
 uint32_t board_stack_bytes(void)
 {
     return 0;
+}
+
+uint32_t board_milliseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint32_t)now.tv_sec * 1000U + (uint32_t)now.tv_nsec / 1000000U;
+}
+
+uint8_t *virtual_flash_bytes(void)
+{
+    static uint8_t bytes[VIRTUAL_FLASH_BYTES] = {0};
+    return bytes;
 }

@@ -1,0 +1,314 @@
+#include "acquisition.h"
+
+#include <string.h>
+
+enum {
+    RESET_US = 1000,
+    /* Between bursts of writes, so that the serial ports get their turn. */
+    PAUSE_US = 20,
+    /* For the amplifiers and the ADC to wake, or to follow a new drive. */
+    POWER_UP_US = 1000,
+    RETRY_US = 1000000,
+    /* A scan that would start later than this is lost, so that the others stay on the grid. */
+    MAX_LATE_US = 500,
+    /* From the widest range to the finest takes this many. */
+    WARM_UP_SCANS = GAINS - 1,
+    ORDER_BITS = 10,
+    ORDER_MASK = (1 << ORDER_BITS) - 1,
+};
+_Static_assert((MAX_SETTLE_US | AD5940_MAX_DRIVE_MV) <= ORDER_MASK, "settings fit an order");
+
+static uint32_t now_us(const acquisition_t *self)
+{
+    return self->chip.port->microseconds();
+}
+
+static int32_t us_until(const acquisition_t *self, uint32_t time_us)
+{
+    return (int32_t)(time_us - now_us(self));
+}
+
+/* At least that long: the clock may be about to tick. */
+static void wait_for(acquisition_t *self, uint32_t duration_us)
+{
+    self->due_us = now_us(self) + duration_us + 1;
+}
+
+static void publish(acquisition_t *self, bool measured)
+{
+    if (!measured) {
+        scans_draft(&self->scans)->flags = SCAN_LOST;
+    }
+    scans_publish(&self->scans);
+    self->frame_start_us += FRAME_US;
+    self->chip.port->wake();
+}
+
+/* Either wire alone ends the drive. */
+static void switch_off(acquisition_t *self, afe_phase_t phase, afe_state_t state)
+{
+    self->chip.port->route(NULL);
+    self->chip.port->hold_in_reset(true);
+    self->phase = phase;
+    self->converting = false;
+    self->health.state = state;
+    self->health.current_ua2 = 0;
+}
+
+static void fail(acquisition_t *self, afe_fault_t fault)
+{
+    const bool final = fault == AFE_OVERCURRENT || fault == AFE_BAD_CHANNELS;
+    switch_off(self, final ? PHASE_STOPPED : PHASE_HELD, AFE_FAILED);
+    self->health.fault = fault;
+    self->health.faults++;
+    wait_for(self, RETRY_US);
+}
+
+static void obey(acquisition_t *self, unsigned order)
+{
+    self->obeyed = order;
+    self->settings = (afe_settings_t){order & ORDER_MASK, order >> ORDER_BITS & ORDER_MASK};
+    if (order == 0) {
+        switch_off(self, PHASE_STOPPED, AFE_OFF);
+    } else if (!acquisition_accepts(self, self->settings)) {
+        fail(self, AFE_BAD_CHANNELS);
+    } else {
+        switch_off(self, PHASE_HELD, AFE_STARTING);
+        self->health.points = (uint16_t)sweep_points(&self->sweep, self->settings.settle_us);
+        self->health.scan_us = 0;
+        wait_for(self, RESET_US);
+    }
+}
+
+static void select_check(acquisition_t *self, unsigned check)
+{
+    static const route_t one_electrode = {0, 0, 0, 0};
+    if (check == 0) {
+        ad5940_drive(&self->chip, PATH_REFERENCE, CHECK_DRIVE_MV);
+    } else if (check == CHECK_LOOP_CURRENT) {
+        ad5940_drive(&self->chip, PATH_ELECTRODES, CHECK_DRIVE_MV);
+        self->chip.port->route(&one_electrode);
+    }
+    if (check < GAINS) {
+        ad5940_select(&self->chip, INPUT_REFERENCE, (ad5940_gain_t)check);
+    } else {
+        ad5940_select(&self->chip, INPUT_CURRENT, GAIN_2);
+    }
+    wait_for(self, POWER_UP_US);
+}
+
+static void select_slot(acquisition_t *self)
+{
+    const slot_t slot = self->sweep.slots[self->step];
+    if (slot.is_current) {
+        ad5940_select(&self->chip, INPUT_CURRENT, GAIN_2);
+        wait_for(self, AD5940_INPUT_SETTLE_US);
+    } else {
+        const channel_t *channel = &self->sweep.channels[slot.channel];
+        self->chip.port->route(&channel->route);
+        wait_for(self, self->settings.settle_us);
+        ad5940_select(&self->chip, INPUT_SENSE, channel->gain);
+    }
+}
+
+static void await_frame(acquisition_t *self)
+{
+    while ((int32_t)(self->due_us - self->frame_start_us) > MAX_LATE_US) {
+        publish(self, false);
+    }
+    if ((int32_t)(self->frame_start_us - self->due_us) > 0) {
+        self->due_us = self->frame_start_us;
+    }
+}
+
+static void begin_scanning(acquisition_t *self)
+{
+    switch (meter_calibrate(&self->meter, self->check_sums, self->settings.drive_mv)) {
+    case BAD_REFERENCE:
+        fail(self, AFE_BAD_REFERENCE);
+        return;
+    case LOOP_TOO_LOW:
+        fail(self, AFE_NO_LIMITER);
+        return;
+    case LOOP_TOO_HIGH:
+        fail(self, AFE_OPEN_LOOP);
+        return;
+    case CHECKS_PASSED:
+        break;
+    }
+    for (unsigned i = 0; i < SCAN_CHANNELS; i++) {
+        self->sweep.channels[i].gain = GAIN_2;
+    }
+    ad5940_drive(&self->chip, PATH_ELECTRODES, self->settings.drive_mv);
+    self->phase = PHASE_SCANNING;
+    self->step = self->current_ua2 = 0;
+    self->warm_up_scans = WARM_UP_SCANS;
+    select_slot(self);
+    wait_for(self, POWER_UP_US);
+    await_frame(self);
+}
+
+static void finish_check(acquisition_t *self)
+{
+    phasor_t result;
+    if (ad5940_read(&self->chip, &result) == RESULT_MISSING) {
+        fail(self, AFE_HUNG);
+        return;
+    }
+    phasor_t *sum = &self->check_sums[self->step++ / CHECK_REPEATS];
+    sum->real += result.real;
+    sum->imaginary += result.imaginary;
+    if (self->step % CHECK_REPEATS != 0) {
+        wait_for(self, PAUSE_US);
+    } else if (self->step < CHECKS * CHECK_REPEATS) {
+        select_check(self, self->step / CHECK_REPEATS);
+    } else {
+        begin_scanning(self);
+    }
+}
+
+static void finish_scan(acquisition_t *self)
+{
+    const uint32_t took_us = now_us(self) - self->frame_start_us;
+    if (took_us > self->health.scan_us) {
+        self->health.scan_us = took_us;
+    }
+    self->health.current_ua2 = self->current_ua2;
+    self->current_ua2 = 0;
+    /* One that was held up, as by a debugger, is not of one moment. */
+    publish(self, self->warm_up_scans == 0 && took_us < FRAME_US + MAX_LATE_US);
+    if (self->warm_up_scans > 0 && --self->warm_up_scans == 0) {
+        self->health.state = AFE_MEASURING;
+    }
+    await_frame(self);
+}
+
+static void finish_slot(acquisition_t *self)
+{
+    /* The next slot settles while this one's result is read. */
+    const unsigned slot = self->step;
+    self->step = (slot + 1) % self->sweep.slot_count;
+    select_slot(self);
+
+    phasor_t result;
+    const ad5940_result_t outcome = ad5940_read(&self->chip, &result);
+    if (outcome == RESULT_MISSING) {
+        fail(self, AFE_HUNG);
+        return;
+    }
+    if (self->sweep.slots[slot].is_current) {
+        const uint32_t current_ua2 = meter_current_ua2(&self->meter, result);
+        if (outcome == RESULT_CLIPPED || current_ua2 > MAX_DRIVE_UA * MAX_DRIVE_UA) {
+            fail(self, AFE_OVERCURRENT);
+            return;
+        }
+        self->current_ua2 = current_ua2 > self->current_ua2 ? current_ua2 : self->current_ua2;
+    }
+    sweep_record(&self->sweep, slot, &self->meter, result, outcome == RESULT_CLIPPED,
+                 scans_draft(&self->scans));
+    if (self->step == 0) {
+        finish_scan(self);
+    }
+}
+
+static void measure(acquisition_t *self)
+{
+    self->converting = !self->converting;
+    if (self->converting) {
+        ad5940_start(&self->chip);
+        wait_for(self, ad5940_dft_us(self->chip.points));
+        return;
+    }
+    ad5940_stop(&self->chip);
+    if (self->phase == PHASE_CHECKING) {
+        finish_check(self);
+    } else {
+        finish_slot(self);
+    }
+}
+
+static void advance(acquisition_t *self)
+{
+    switch (self->phase) {
+    case PHASE_STOPPED:
+        wait_for(self, RETRY_US);
+        break;
+    case PHASE_HELD:
+        self->chip = (ad5940_t){.port = self->chip.port, .points = self->health.points};
+        self->chip.port->hold_in_reset(false);
+        self->phase = PHASE_BOOTING;
+        wait_for(self, AD5940_BOOT_US);
+        break;
+    case PHASE_BOOTING:
+        self->phase = PHASE_CONFIGURING;
+        wait_for(self, PAUSE_US);
+        self->health.chip_id = ad5940_identify(&self->chip);
+        if (self->health.chip_id == 0) {
+            fail(self, AFE_ABSENT);
+        }
+        break;
+    case PHASE_CONFIGURING:
+        if (ad5940_configure(&self->chip)) {
+            memset(self->check_sums, 0, sizeof self->check_sums);
+            self->phase = PHASE_CHECKING;
+            self->step = 0;
+            select_check(self, 0);
+        } else {
+            wait_for(self, PAUSE_US);
+        }
+        break;
+    case PHASE_CHECKING:
+    case PHASE_SCANNING:
+        measure(self);
+        break;
+    }
+}
+
+void acquisition_init(acquisition_t *acquisition, const afe_port_t *port, const uint8_t *electrodes)
+{
+    memset(acquisition, 0, sizeof *acquisition);
+    acquisition->chip.port = port;
+    sweep_init(&acquisition->sweep, electrodes);
+    if (port != NULL) {
+        acquisition->frame_start_us = acquisition->due_us = now_us(acquisition);
+    }
+}
+
+bool acquisition_accepts(const acquisition_t *acquisition, afe_settings_t settings)
+{
+    return settings.settle_us >= MIN_SETTLE_US && settings.settle_us <= MAX_SETTLE_US &&
+           settings.drive_mv >= MIN_DRIVE_MV && settings.drive_mv <= AD5940_MAX_DRIVE_MV &&
+           sweep_points(&acquisition->sweep, settings.settle_us) != 0;
+}
+
+void acquisition_start(acquisition_t *acquisition, afe_settings_t settings)
+{
+    /* Settings that are refused are sent as zeros, since their low bits alone might pass. */
+    const unsigned packed = acquisition_accepts(acquisition, settings)
+                                ? (unsigned)settings.drive_mv << ORDER_BITS | settings.settle_us
+                                : 0;
+    atomic_store(&acquisition->order, 1U << 31 | ++acquisition->starts << 2 * ORDER_BITS | packed);
+}
+
+void acquisition_stop(acquisition_t *acquisition)
+{
+    atomic_store(&acquisition->order, 0);
+}
+
+uint32_t acquisition_step(acquisition_t *acquisition)
+{
+    const unsigned order = atomic_load(&acquisition->order);
+    if (order != acquisition->obeyed) {
+        obey(acquisition, order);
+    } else if (us_until(acquisition, acquisition->due_us) <= 0) {
+        advance(acquisition);
+    }
+    if (acquisition->phase == PHASE_SCANNING) {
+        return acquisition->due_us;
+    }
+    while (us_until(acquisition, acquisition->frame_start_us + FRAME_US) <= 0) {
+        publish(acquisition, false);
+    }
+    const uint32_t frame_end_us = acquisition->frame_start_us + FRAME_US;
+    return (int32_t)(acquisition->due_us - frame_end_us) < 0 ? acquisition->due_us : frame_end_us;
+}

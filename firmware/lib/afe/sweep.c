@@ -1,0 +1,115 @@
+#include "sweep.h"
+
+/* SPI transactions and interrupt entry, beyond what the settling time covers. */
+enum { VOLTAGE_OVERHEAD_US = 22, CURRENT_OVERHEAD_US = 65 };
+
+static bool share_drive(route_t a, route_t b)
+{
+    return a.source == b.source && a.sink == b.sink;
+}
+
+static uint16_t pair(unsigned a, unsigned b)
+{
+    return (uint16_t)(1U << a | 1U << b);
+}
+
+void sweep_init(sweep_t *sweep, const uint8_t *electrodes)
+{
+    *sweep = (sweep_t){0};
+#if MODEL_CHANNELS <= 32 && MODEL_ELECTRODES <= 8
+    for (unsigned i = 0; i < SCAN_CHANNELS; i++, electrodes += 4) {
+        sweep->channels[i].route =
+            (route_t){electrodes[0], electrodes[1], electrodes[2], electrodes[3]};
+    }
+    for (unsigned i = 0; i < SCAN_CHANNELS; i++) {
+        sweep->slots[sweep->slot_count++] = (slot_t){(uint8_t)i, false};
+        if (i + 1 == SCAN_CHANNELS ||
+            !share_drive(sweep->channels[i].route, sweep->channels[i + 1].route)) {
+            sweep->slots[sweep->slot_count++] = (slot_t){(uint8_t)i, true};
+        }
+    }
+#else
+    (void)electrodes;
+    (void)share_drive;
+#endif
+}
+
+unsigned sweep_points(const sweep_t *sweep, unsigned settle_us)
+{
+    for (unsigned points = 128; points >= 64 && sweep->slot_count > 0; points /= 2) {
+        const uint32_t pass_us = sweep->slot_count * ad5940_dft_us(points) +
+                                 SCAN_CHANNELS * (settle_us + VOLTAGE_OVERHEAD_US) +
+                                 (sweep->slot_count - SCAN_CHANNELS) * CURRENT_OVERHEAD_US;
+        if (pass_us <= FRAME_US) {
+            return points;
+        }
+    }
+    return 0;
+}
+
+static void put(scanned_t *scan, unsigned channel, impedance_t impedance)
+{
+    scan->uohm[channel] = impedance.resistance_uohm;
+    scan->uohm[SCAN_CHANNELS + channel] = impedance.reactance_uohm;
+}
+
+static void spoil(sweep_t *sweep, scanned_t *scan, unsigned channel)
+{
+    put(scan, channel, (impedance_t){INT32_MAX, INT32_MAX});
+    sweep->flags |= SCAN_SATURATED;
+}
+
+static void convert(sweep_t *sweep, unsigned last, const meter_t *meter, phasor_t current,
+                    scanned_t *scan)
+{
+    const route_t route = sweep->channels[last].route;
+    const bool open = meter_is_open(meter, current);
+    sweep->driven |= pair(route.source, route.sink);
+    if (!open) {
+        sweep->conducting |= pair(route.source, route.sink);
+    }
+    for (; sweep->converted <= last; sweep->converted++) {
+        const channel_t *channel = &sweep->channels[sweep->converted];
+        if (open || channel->clipped) {
+            spoil(sweep, scan, sweep->converted);
+        } else {
+            put(scan, sweep->converted,
+                meter_impedance(meter, channel->voltage, channel->measured_gain, current));
+        }
+    }
+}
+
+/* An electrode is lifted if no drive pair that has it conducts. What it senses means nothing. */
+static void complete(sweep_t *sweep, scanned_t *scan)
+{
+    scan->lifted = sweep->driven & (uint16_t)~sweep->conducting;
+    for (unsigned i = 0; i < SCAN_CHANNELS; i++) {
+        if (scan->lifted & pair(sweep->channels[i].route.plus, sweep->channels[i].route.minus)) {
+            spoil(sweep, scan, i);
+        }
+    }
+    scan->flags = sweep->flags;
+}
+
+void sweep_record(sweep_t *sweep, unsigned slot, const meter_t *meter, phasor_t result,
+                  bool clipped, scanned_t *scan)
+{
+    if (slot == 0) {
+        sweep->converted = sweep->flags = sweep->driven = sweep->conducting = 0;
+    }
+    if (sweep->slots[slot].is_current) {
+        convert(sweep, sweep->slots[slot].channel, meter, result, scan);
+    } else {
+        channel_t *channel = &sweep->channels[sweep->slots[slot].channel];
+        channel->voltage = result;
+        channel->clipped = clipped;
+        channel->measured_gain = channel->gain;
+        channel->gain = meter_range(meter, result, channel->gain, clipped);
+        if (channel->gain != channel->measured_gain) {
+            sweep->flags |= SCAN_RANGED;
+        }
+    }
+    if (slot + 1 == sweep->slot_count) {
+        complete(sweep, scan);
+    }
+}

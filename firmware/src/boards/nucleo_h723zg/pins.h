@@ -1,0 +1,25 @@
+/* Every pin that the firmware uses. docs/hardware.md has the same table. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "stm32h723.h"
+
+enum {
+    /* Port E. Three address lines each for source, sink, plus and minus, with A0 first. */
+    PIN_FIRST_ADDRESS = 2,
+    PIN_MUX_ENABLE = 14,
+    PIN_AFE_RESET = 15,
+    /* Port D */
+    PIN_AFE_SELECT = 14,
+    /* Port B */
+    PIN_GREEN = 0,
+    PIN_RED = 14,
+};
+
+void pins_init(void);
+
+__attribute__((always_inline)) static inline void pin_write(unsigned port, unsigned pin, bool high)
+{
+    GPIO_BSRR(port) = 1U << (high ? pin : pin + 16);
+}

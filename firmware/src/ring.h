@@ -1,0 +1,23 @@
+/* The application: it measures, or replays the host's frames, and serves the serial protocol. */
+#pragma once
+
+#include "live.h"
+#include "radio.h"
+#include "replay.h"
+
+typedef struct {
+    responder_t responder;
+    uint8_t reply_buffer[PACKET_OVERHEAD + REPLAY_REPLY_BYTES];
+    ring_mode_t mode;
+    replay_t replay;
+    live_t live;
+    storage_t storage;
+    uptime_t uptime;
+    radio_t radio;
+} ring_t;
+
+/* A board with a front end starts to measure at once. */
+void ring_init(ring_t *ring, pipeline_t *pipeline);
+
+/* Does all the work that is waiting. */
+void ring_poll(ring_t *ring);

@@ -1,0 +1,232 @@
+"""Commands for a ring that has a front end."""
+
+import time
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pviring.errors import DeviceError, PviringError
+from pviring.options import DEFAULT_MODEL, JsonOption, show
+from pviring.output import check_output
+
+app = typer.Typer()
+
+LiveDeviceOption = Annotated[
+    str,
+    typer.Option(
+        help="A serial port, a pyserial URL, or emulator for a modelled board.", show_default=False
+    ),
+]
+EmulatedModelOption = Annotated[
+    str, typer.Option("--model", help="The model that an emulated board is built with.")
+]
+
+
+@app.command()
+def flash(
+    model: Annotated[
+        str | None, typer.Option(help=f"A model file or a shipped name. [default: {DEFAULT_MODEL}]")
+    ] = None,
+    board: Annotated[str, typer.Option(help="The board to flash.")] = "nucleo_h723zg",
+    elf: Annotated[Path | None, typer.Option(help="Flash this file instead of building.")] = None,
+    probe: Annotated[
+        str | None, typer.Option(help="Part of the probe's ID, if there are several.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Build the firmware, program the board and verify it. What the ring has stored is kept."""
+    from pviring_hil.build import build_firmware
+    from pviring_hil.flash import find_probe, program
+    from pviring_hil.flash_image import read_image
+    from pviring_quant.footprint import NUCLEO
+    from pviring_quant.model_file import load_model
+
+    if board != NUCLEO:
+        raise PviringError(f'--board is "{board}"; only {NUCLEO} can be flashed')
+    if elf and model:
+        raise PviringError(f"{elf}: has its model built in; drop --model")
+    elf = elf or build_firmware(load_model(model or DEFAULT_MODEL), NUCLEO).elf
+    image, found = read_image(elf), find_probe(probe)
+    wrong = program(found, image)
+    result = {"elf": elf, "flash_bytes": len(image), "probe": found.unique_id}
+    text = f"Flashed and verified {len(image):,} bytes through probe {found.unique_id}."
+    if wrong is not None:
+        text = f"FAIL: the flash differs from {elf} at {wrong:#010x}. The board is left halted."
+    show(as_json, result | {"verified": wrong is None}, text)
+    raise typer.Exit(wrong is not None)
+
+
+@app.command()
+def status(
+    device: LiveDeviceOption,
+    model: EmulatedModelOption = DEFAULT_MODEL,
+    as_json: JsonOption = False,
+) -> None:
+    """Show a ring's front end, calibration and storage, and why it last started."""
+    from pviring_hil.devices import open_live_ring
+    from pviring_hil.status import describe_status
+
+    with open_live_ring(device, model) as ring:
+        hello, health = ring.hello, ring.settled_status()
+    about = {"board": hello.board, "model": hello.model_id.hex(), "boot": asdict(hello.boot)}
+    show(as_json, about | asdict(health), describe_status(hello, health))
+
+
+@app.command()
+def record(
+    device: LiveDeviceOption,
+    out: Annotated[Path, typer.Option(help="A new .csv or .h5 file.")],
+    seconds: Annotated[
+        float | None, typer.Option(help="Up to 12 hours. [default: until Ctrl-C]")
+    ] = None,
+    beats: Annotated[Path | None, typer.Option(help="Also write the ring's beats here.")] = None,
+    model: EmulatedModelOption = DEFAULT_MODEL,
+    as_json: JsonOption = False,
+) -> None:
+    """Record a live ring's frames. If it is cut short, what arrived is kept."""
+    from pviring.progress import announce
+    from pviring.protocol import FRAME_RATE_HZ
+    from pviring.recordings.beats_csv import write_beats_csv
+    from pviring.recordings.frames import MAX_FRAMES
+    from pviring.recordings.journal import check_unused, journal_path, open_journal
+    from pviring_hil import recorder
+    from pviring_hil.devices import EMULATED, open_live_ring
+
+    if seconds is not None and not 1 <= seconds * FRAME_RATE_HZ <= MAX_FRAMES:
+        raise PviringError(f"--seconds is {seconds:g}; expected 0.02 to 43200")
+    check_unused(out)
+    if beats:
+        check_output(beats, (".csv",))
+        if beats.resolve() in (out.resolve(), journal_path(out).resolve()):
+            raise PviringError(f"{beats}: is also the recording; write the beats to another file")
+    frames, tally = round(seconds * FRAME_RATE_HZ) if seconds else MAX_FRAMES, recorder.Tally()
+    failure = None
+    with open_live_ring(device, model) as ring:
+        protocol = ring.measure()
+        with open_journal(out, protocol, simulated=device in EMULATED) as journal:
+            announce(f"Recording to {out}. Press Ctrl-C to stop.")
+            try:
+                recorder.record(ring, protocol, frames, journal, tally)
+            except KeyboardInterrupt:
+                pass
+            except PviringError as error:
+                failure = error
+            finally:
+                if beats and journal.frames:
+                    write_beats_csv(tally.beats, 0.0, beats)
+    if not journal.frames:
+        raise failure or DeviceError(f"{device}: no frame was measured, so nothing was written")
+    kept = f"{journal.frames:,} frames ({journal.frames / FRAME_RATE_HZ:.1f} s)"
+    if failure:
+        raise PviringError(f"{failure}; {kept} are kept in {out}") from failure
+
+    lost = max(0, tally.elapsed_frames - journal.frames)
+    result = {"out": out, "frames": journal.frames, "lost_frames": lost}
+    result |= {"saturated_frames": tally.saturated_frames, "beats": len(tally.beats)}
+    text = f"Wrote {kept} to {out}: {lost:,} lost, {tally.saturated_frames:,} saturated, "
+    show(as_json, result | {"statuses": tally.statuses}, f"{text}{len(tally.beats):,} beats")
+
+
+@app.command()
+def calibrate(
+    device: LiveDeviceOption,
+    cuff: Annotated[
+        str | None, typer.Option(metavar="SBP/DBP", help="A reading that was taken just now.")
+    ] = None,
+    clear: Annotated[bool, typer.Option("--clear", help="Remove the calibration.")] = False,
+    model: EmulatedModelOption = DEFAULT_MODEL,
+    as_json: JsonOption = False,
+) -> None:
+    """Calibrate a live ring to a cuff. The ring stores the calibration."""
+    from pviring.progress import announce
+    from pviring_hil.calibrate import calibrate_ring
+    from pviring_hil.devices import open_live_ring
+    from pviring_hil.run import parse_cuff
+
+    if (cuff is not None) == clear:
+        raise PviringError("give either --cuff SBP/DBP or --clear")
+    reading = None if cuff is None else parse_cuff(cuff)
+    with open_live_ring(device, model) as ring:
+        if reading:
+            announce("Matching the reading to the pulse. Keep the hand still for up to 30 s.")
+            calibrate_ring(ring, reading)
+        else:
+            ring.wake()
+            ring.forget_calibration()
+        health = ring.status()
+    done = "Calibrated to {:g}/{:g} mmHg, and stored.".format(*health.cuff_mmhg)
+    result = {"calibration": health.calibration, "cuff_mmhg": reading and health.cuff_mmhg}
+    show(as_json, result, done if reading else "The calibration is removed.")
+
+
+@app.command()
+def configure(
+    device: LiveDeviceOption,
+    settle_us: Annotated[
+        int | None, typer.Option(help="The wait after each change of electrodes.")
+    ] = None,
+    drive_mv: Annotated[int | None, typer.Option(help="The sine's peak: 100 to 600.")] = None,
+    log_interval: Annotated[
+        int | None, typer.Option(help="Seconds between logged readings, or 0 for none.")
+    ] = None,
+    model: EmulatedModelOption = DEFAULT_MODEL,
+    as_json: JsonOption = False,
+) -> None:
+    """Change a ring's settings. The ring stores them."""
+    from pviring_hil.devices import open_live_ring
+    from pviring_hil.status import describe_settings
+
+    given = {"settle_us": settle_us, "drive_mv": drive_mv, "log_interval_s": log_interval}
+    changes = {name: value for name, value in given.items() if value is not None}
+    with open_live_ring(device, model) as ring:
+        if changes:
+            ring.configure(replace(ring.status().settings, **changes))
+        settings = ring.status().settings
+    show(as_json, asdict(settings), describe_settings(settings))
+
+
+@app.command()
+def log(
+    device: LiveDeviceOption,
+    out: Annotated[Path, typer.Option(help="The readings CSV.")],
+    model: EmulatedModelOption = DEFAULT_MODEL,
+    as_json: JsonOption = False,
+) -> None:
+    """Fetch the readings that a ring has stored. They stay on the ring."""
+    from pviring.recordings.readings_csv import write_readings_csv
+    from pviring_hil.devices import open_live_ring
+
+    check_output(out, (".csv",))
+    with open_live_ring(device, model) as ring:
+        boots_s = {ring.hello.boot.identity: int(time.time()) - ring.status().uptime_s}
+        readings = list(ring.readings())
+    write_readings_csv(readings, boots_s, out)
+    text = f"Wrote {len(readings):,} readings to {out}"
+    show(as_json, {"out": out, "readings": len(readings)}, text)
+
+
+@app.command()
+def selftest(
+    device: LiveDeviceOption,
+    resistors: Annotated[
+        str | None,
+        typer.Option(
+            metavar="R1,...,R8",
+            help="Ohm from electrode 1 to 2, 2 to 3, and so on. [default: docs/hardware.md's]",
+        ),
+    ] = None,
+    model: EmulatedModelOption = DEFAULT_MODEL,
+    as_json: JsonOption = False,
+) -> None:
+    """Check the front end against a ring of eight resistors, fitted in place of the finger."""
+    from pviring_hil.devices import open_live_ring
+    from pviring_hil.resistor_ring import STANDARD_RESISTORS_OHM
+    from pviring_hil.selftest import describe, parse_resistors, run_selftest
+
+    resistors_ohm = STANDARD_RESISTORS_OHM if resistors is None else parse_resistors(resistors)
+    with open_live_ring(device, model, resistors_ohm) as ring:
+        result = run_selftest(ring, resistors_ohm)
+    show(as_json, asdict(result) | {"passed": not result.failures}, describe(result))
+    raise typer.Exit(1 if result.failures else 0)

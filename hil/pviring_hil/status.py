@@ -1,0 +1,61 @@
+"""A ring's status in words."""
+
+from pviring.link.health import Health, Settings
+from pviring.link.messages import Hello
+from pviring.recordings.readings_csv import utc_text
+
+_STORAGE = {
+    "broken": "its latest write FAILED",
+    "newer": "written by later firmware, so left alone and unused",
+}
+
+
+def describe_status(hello: Hello, health: Health) -> str:
+    boot = hello.boot
+    clock = ", from the internal oscillator: the frame rate may be 1% off" * boot.on_internal_clock
+    stored = f"{health.next_reading - health.first_reading:,} readings, {health.bonds} bonds"
+    rows = {
+        "board": hello.board + f" at {boot.cycle_hz / 1e6:g} MHz{clock}" * bool(boot.cycle_hz),
+        "model": hello.model_id.hex(),
+        "started": f"{health.uptime_s:,} s ago, after {boot.reason}",
+        "front end": _front_end(health),
+        "frames": f"{health.frames:,}, of which {health.lost_frames:,} lost and "
+        f"{health.saturated_frames:,} saturated; {health.beats:,} beats",
+        "settings": describe_settings(health.settings),
+        "calibration": _calibration(health),
+        "storage": f"{stored}; {_STORAGE[health.storage]}"
+        if health.storage in _STORAGE
+        else stored,
+        "radio": "a Bluetooth controller answers" if health.radio else "none answers",
+    }
+    return "\n".join(f"{name:<13}{text}" for name, text in rows.items())
+
+
+def describe_settings(settings: Settings) -> str:
+    interval_s = settings.log_interval_s
+    logging = f"a reading every {interval_s} s" if interval_s else "no log"
+    return f"{settings.settle_us} us to settle, a drive of {settings.drive_mv} mV, {logging}"
+
+
+def _front_end(health: Health) -> str:
+    if health.front_end == "failed":
+        return f"FAILED: {health.advice}"
+    if health.front_end != "measuring":
+        return {"replay": "off, for a replay", "idle": "none"}.get(health.mode, health.front_end)
+    text = (
+        f"AD5940 {health.chip_id:#06x}, {health.drive_ua} uA rms, {health.dft_points}-point DFT, "
+        f"longest scan {health.scan_us / 1000:.2f} ms"
+    )
+    if health.lifted:
+        text += f"; no contact at electrode {', '.join(map(str, health.lifted))}"
+    return text + f"; {health.faults} faults, the latest: {health.advice}" * bool(health.faults)
+
+
+def _calibration(health: Health) -> str:
+    if health.calibration == "stored":
+        when = f", {utc_text(health.calibrated_unix_s)}" * bool(health.calibrated_unix_s)
+        return "to a cuff's {:g}/{:g} mmHg".format(*health.cuff_mmhg) + when
+    return {
+        "other-model": "none for this model; another's is stored",
+        "unsaved": "in use, but it could not be stored",
+    }.get(health.calibration, health.calibration)

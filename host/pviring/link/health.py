@@ -1,0 +1,119 @@
+"""A ring's status, settings and log. Twin of firmware/src/messages.h and persistent.h."""
+
+import struct
+from dataclasses import astuple, dataclass
+from typing import Any
+
+from pviring.errors import PviringError
+from pviring.link.messages import name_of
+from pviring.signal.calibration import Q4
+
+FAULTS = {
+    "none": "",
+    "absent": "no AD5940 answers; check its power, its reset line and the SPI wires",
+    "hung": "the AD5940 stopped converting; check its power and the SPI wires",
+    "reference": "the reference resistor reads wrongly; fit 1 kohm from RCAL0 to RCAL1",
+    "limiter": "the limiting resistor is too small; fit 1.5 kohm in series with CE0",
+    "open-loop": "no current returns through the multiplexers; check their power and enable line",
+    "overcurrent": "more than 400 uA flowed, so the drive is off; check the limiting resistor",
+    "channels": "the model's channels do not fit 8 electrodes and 20 ms, so it can only replay",
+}
+_MODES = ("idle", "live", "replay")
+_FRONT_END_STATES = ("off", "starting", "measuring", "failed")
+_CALIBRATION_STATES = ("none", "stored", "other-model", "unsaved")
+_STORAGE_STATES = ("ready", "broken", "newer")
+
+
+@dataclass(frozen=True)
+class Settings:
+    settle_us: int
+    drive_mv: int
+    log_interval_s: int
+
+    def pack(self) -> bytes:
+        """The ring checks these too."""
+        interval_s = self.log_interval_s
+        for option, value, allowed, expected in (
+            ("--settle-us", self.settle_us, 50 <= self.settle_us <= 1000, "50 to 1000"),
+            ("--drive-mv", self.drive_mv, 100 <= self.drive_mv <= 600, "100 to 600"),
+            ("--log-interval", interval_s, interval_s in (0, *range(5, 3601)), "5 to 3600, or 0"),
+        ):
+            if not allowed:
+                raise PviringError(f"{option} is {value}; expected {expected}")
+        return struct.pack("<3H", *astuple(self))
+
+
+@dataclass(frozen=True)
+class Health:
+    """docs/protocol.md explains each member."""
+
+    uptime_s: int
+    stream: int
+    frames: int
+    lost_frames: int
+    saturated_frames: int
+    beats: int
+    faults: int
+    first_reading: int
+    next_reading: int
+    calibrated_unix_s: int
+    cuff_mmhg: tuple[float, float]
+    settings: Settings
+    calibrations: int
+    chip_id: int
+    dft_points: int
+    drive_ua: int
+    scan_us: int
+    mode: str
+    front_end: str
+    fault: str
+    lifted: tuple[int, ...]
+    calibration: str
+    storage: str
+    bonds: int
+    radio: bool
+
+    @classmethod
+    def parse(cls, payload: bytes) -> "Health":
+        counts = struct.unpack_from("<10I", payload)
+        sbp, dbp, *settings = struct.unpack_from("<hh3H", payload, 40)
+        figures = struct.unpack_from("<5H", payload, 50)
+        mode, front_end, fault, lifted, calibration, storage, bonds, radio = struct.unpack_from(
+            "<8B", payload, 60
+        )
+        values: tuple[Any, ...] = (
+            *(*counts, (sbp / Q4, dbp / Q4), Settings(*settings), *figures),
+            *(name_of(mode, _MODES), name_of(front_end, _FRONT_END_STATES)),
+            *(name_of(fault, list(FAULTS)), electrodes_of(lifted)),
+            *(name_of(calibration, _CALIBRATION_STATES), name_of(storage, _STORAGE_STATES)),
+            *(bonds, bool(radio)),
+        )
+        return cls(*values)
+
+    @property
+    def advice(self) -> str:
+        """About the front end's latest fault."""
+        return FAULTS.get(self.fault, f"the front end has fault {self.fault}")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An entry of the log: the mean of an interval's calibrated beats, timed at its end."""
+
+    number: int
+    unix_s: int
+    """0 if no host had given the ring the date since it started."""
+    boot_id: int
+    uptime_s: int
+    sbp_q4: int
+    dbp_q4: int
+    map_q4: int
+    rate_bpm_q4: int
+
+    @classmethod
+    def parse_all(cls, payload: bytes) -> list["Reading"]:
+        return [cls(*values) for values in struct.iter_unpack("<4I3hH", payload)]
+
+
+def electrodes_of(mask: int) -> tuple[int, ...]:
+    return tuple(bit + 1 for bit in range(mask.bit_length()) if mask >> bit & 1)

@@ -1,0 +1,160 @@
+"""A ring that measures by itself. Twin of firmware/src/live.c and requests.c."""
+
+import struct
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from pviring.arrays import BoolArray, IntArray
+from pviring.errors import DeviceError, PviringError, notices
+from pviring.link.channel import Channel, RefusedError
+from pviring.link.health import Health, Reading, Settings
+from pviring.link.messages import OUT_OF_RANGE, Hello, Request
+from pviring.link.records import Beat, parse_records
+from pviring.link.ring import greet
+from pviring.protocol import FRAME_RATE_HZ, Protocol
+from pviring.signal.calibration import Cuff
+
+LOST, SATURATED, RANGED = 1, 2, 4
+"""A frame's flags."""
+_POLL_S = 0.1
+# The front end starts in 0.2 s, and is retried every second.
+_START_S = 3.0
+_EXCERPT = struct.Struct("<IIIHH")
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Consecutive frames, and the beats that have been found since the last excerpt."""
+
+    stream: int
+    """Changes whenever the ring starts to count its frames anew."""
+    first_frame: int
+    flags: IntArray
+    lifted: IntArray
+    """A bit for each electrode."""
+    uohm: IntArray
+    """(frames, 2 * channels): the resistances, then the reactances."""
+    first_beat: int
+    beats: list[Beat]
+
+    @classmethod
+    def parse(cls, channels: int, payload: bytes) -> "Excerpt":
+        stream, first_frame, first_beat, frames, _ = _EXCERPT.unpack_from(payload)
+        layout = np.dtype([("flags", "<u2"), ("lifted", "<u2"), ("uohm", "<i4", (2 * channels,))])
+        scans = np.frombuffer(payload, layout, frames, _EXCERPT.size)
+        beats = list(map(Beat.parse, parse_records(payload[_EXCERPT.size + scans.nbytes :])))
+        flags, lifted, uohm = (scans[part].astype(np.int64) for part in ("flags", "lifted", "uohm"))
+        return cls(stream, first_frame, flags, lifted, uohm, first_beat, beats)
+
+    @property
+    def stop_frame(self) -> int:
+        return self.first_frame + len(self.flags)
+
+    @property
+    def measured(self) -> BoolArray:
+        return np.asarray(self.flags & LOST == 0)
+
+    def shifted(self, frames: int) -> "Excerpt":
+        beats = [replace(b, span=replace(b.span, frame=b.span.frame + frames)) for b in self.beats]
+        return replace(self, first_frame=self.first_frame + frames, beats=beats)
+
+
+class LiveRing:
+    def __init__(self, channel: Channel) -> None:
+        self.channel = channel
+        self.hello = greet(channel)
+
+    def status(self) -> Health:
+        return self.channel.ask(Request.STATUS, b"", Health.parse)
+
+    def wake(self) -> Protocol:
+        """Ends any replay, gives the ring the date, and returns its channels."""
+        return self.channel.ask(Request.MEASURE, struct.pack("<I", int(time.time())), _parse_wiring)
+
+    def settled_status(self, passing: tuple[str, ...] = ("off", "starting")) -> Health:
+        """Gives a live ring's front end a few seconds to leave the `passing` states."""
+        clock = self.channel.clock
+        deadline_s = clock.monotonic() + _START_S
+        while (health := self.status()).front_end in passing and health.mode == "live":
+            if clock.monotonic() > deadline_s:
+                break
+            clock.sleep(_POLL_S)
+        return health
+
+    def measure(self) -> Protocol:
+        """As `wake`, and waits until the front end works."""
+        protocol = self.wake()
+        health = self.settled_status(("off", "starting", "failed"))
+        if health.front_end != "measuring":
+            raise DeviceError(f"{self.channel.name}: {health.advice or 'does not start'}")
+        return protocol
+
+    def read(self, protocol: Protocol, frame: int, beat: int) -> Excerpt:
+        """From that frame and beat on, or from the oldest that the ring still has."""
+        parse = partial(Excerpt.parse, len(protocol.channels))
+        return self.channel.ask(Request.READ, struct.pack("<II", frame, beat), parse)
+
+    def follow(self, protocol: Protocol) -> Iterator[Excerpt]:
+        """Frames from now on, numbered from 0. Across a restart, the host's clock sizes the gap.
+
+        While nothing is measured, excerpts are empty but their numbers still rise.
+        """
+        clock, health = self.channel.clock, self.status()
+        stream, frame, beat = health.stream, health.frames, health.beats
+        started_s, shift, reached = clock.monotonic(), -frame, 0
+        while True:
+            excerpt = self.read(protocol, frame, beat)
+            if excerpt.stream != stream:
+                self._note_restart(protocol)
+                stream, frame, beat = self.status().stream, 0, 0
+                continue
+            if frame == 0 and reached:
+                elapsed = round((clock.monotonic() - started_s) * FRAME_RATE_HZ)
+                shift = max(elapsed - excerpt.stop_frame, reached)
+            frame, beat = excerpt.stop_frame, excerpt.first_beat + len(excerpt.beats)
+            reached = frame + shift
+            yield excerpt.shifted(shift)
+            if len(excerpt.flags) < 2 * _POLL_S * FRAME_RATE_HZ:
+                clock.sleep(_POLL_S)
+
+    def _note_restart(self, protocol: Protocol) -> None:
+        name, self.hello = self.channel.name, self.channel.ask(Request.HELLO, b"", Hello.parse)
+        notices.warning("%s: restarted after %s", name, self.hello.boot.reason)
+        if self.wake() != protocol:
+            raise DeviceError(f"{name}: has other channels since it restarted")
+
+    def give_cuff(self, cuff: Cuff) -> None:
+        self.channel.request(Request.CALIBRATE, struct.pack("<hh", cuff.sbp_q4, cuff.dbp_q4))
+
+    def forget_calibration(self) -> None:
+        self.channel.request(Request.CALIBRATE)
+
+    def configure(self, settings: Settings) -> None:
+        try:
+            self.channel.request(Request.CONFIGURE, settings.pack())
+        except RefusedError as error:
+            if error.code != OUT_OF_RANGE:
+                raise
+            raise PviringError(
+                f"{self.channel.name}: its channels do not fit 20 ms with {settings.settle_us} us "
+                "to settle; use a shorter --settle-us"
+            ) from error
+
+    def readings(self) -> Iterator[Reading]:
+        """The whole log, oldest first."""
+        first = 0
+        while batch := self.channel.ask(Request.LOG, struct.pack("<I", first), Reading.parse_all):
+            if batch[-1].number < first:
+                raise DeviceError(f"{self.channel.name}: sent its log out of order")
+            yield from batch
+            first = batch[-1].number + 1
+
+
+def _parse_wiring(payload: bytes) -> Protocol:
+    electrodes, channels = struct.unpack_from("<HH", payload)
+    table = np.frombuffer(payload, np.uint8, 4 * channels, 4).reshape(channels, 4)
+    return Protocol.from_table(electrodes, table.astype(np.int64) + 1)
