@@ -1,6 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+# uv does not read pip's settings, so those that say where packages are get passed on.
+INSTALL = $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt \
+	$(addprefix --default-index ,$(PIP_INDEX_URL)) $(addprefix --find-links ,$(PIP_FIND_LINKS)) \
+	$(BYTECODE)
+# The tests import a small part of what is installed, and compile that part as they go.
+BYTECODE := --compile-bytecode
+test: BYTECODE :=
+unexport PYTHONDONTWRITEBYTECODE
 C_FILES := $(shell find firmware/lib firmware/src -name '*.[ch]')
 # One thread a process: the work is split by process, and seeded results depend on the count.
 export OMP_NUM_THREADS := 1
@@ -38,11 +45,12 @@ dev: setup .venv/.dev
 .venv/.run: pyproject.toml constraints.txt
 	@PYTHON=$(PYTHON) sh .ci/install-tools venv
 	$(PYTHON) -m venv .venv
-	$(PIP) --editable .
+	$(BIN)/pip install --quiet --constraint constraints.txt uv
+	$(INSTALL) --editable .
 	@touch $@
 
 .venv/.dev: .venv/.run
-	$(PIP) --editable '.[train,onnx,tflite,dev]'
+	$(INSTALL) --editable '.[train,onnx,tflite,dev]'
 	@touch $@
 
 shipped: dev
@@ -60,7 +68,7 @@ alignment: dev
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/alignment.py
 
 speed: dev
-	$(PIP) sciopy
+	$(INSTALL) sciopy
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/reading.py 1 10
 
 clean:
