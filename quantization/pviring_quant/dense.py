@@ -57,9 +57,11 @@ class Weights:
 
 def dense(weights: Weights, rows: IntArray, relu: bool = False) -> IntArray:
     """(..., inputs) to (..., outputs)."""
-    sums = (rows.astype(np.float64) @ weights.exact_floats).astype(np.int64) + weights.bias
+    # As one matrix: NumPy would call BLAS anew for each in a stack.
+    matrix = np.ascontiguousarray(rows, np.float64).reshape(-1, weights.inputs)
+    sums = (matrix @ weights.exact_floats).astype(np.int64) + weights.bias
     scaled = saturate(round_shift(sums * weights.multipliers, 32), ACTIVATION_BITS)
-    return np.maximum(scaled, 0) if relu else scaled
+    return (np.maximum(scaled, 0) if relu else scaled).reshape(*rows.shape[:-1], weights.outputs)
 
 
 def choose_steps(weight: FloatArray, bits: int) -> FloatArray:

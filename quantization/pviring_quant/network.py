@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pviring.arrays import FloatArray, IntArray
+from pviring.arrays import FloatArray, IntArray, chunks
 from pviring.errors import PviringError
 from pviring.signal.calibration import Q4
 from pviring.signal.sampler import BEAT_SAMPLES
@@ -16,6 +16,8 @@ MAX_LAYERS = 128
 MAX_WINDOW_BEATS = 16
 MAX_TENSOR_SIZE = 24_000
 MAX_POINTS = BEAT_SAMPLES
+# Few enough that a layer's tensors stay in the processor's cache.
+_WINDOWS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,11 @@ class Network:
 
     def pressures_mmhg(self, windows: Windows) -> FloatArray:
         """(windows, points), before calibration."""
-        tokens = self.encode(windows.astype(np.int64))[-1]
-        outputs = self.estimate(tokens.reshape(len(windows), *self.shapes[WINDOW]))
-        return (outputs[-1][:, 0] + self.offset_q4) / Q4
+        outputs = []
+        for rows in chunks(len(windows), _WINDOWS_AT_ONCE):
+            tokens = self.encode(windows[rows].astype(np.int64))[-1]
+            outputs.append(self.estimate(tokens.reshape(-1, *self.shapes[WINDOW]))[-1][:, 0])
+        return (np.concatenate(outputs) + self.offset_q4) / Q4
 
     def _infer(self, name: str, shape: Shape, layers: Sequence[Layer]) -> Shape:
         known = {name: shape}
