@@ -1,6 +1,7 @@
 """Difference imaging by one Gauss-Newton step, folded into a matrix and factored."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -37,6 +38,7 @@ class Reconstruction:
         return self.expansion @ self.projection
 
 
+@lru_cache(maxsize=8)
 def build_reconstruction(
     ring: RingGeometry, protocol: Protocol, smoothing: float = DEFAULT_SMOOTHING
 ) -> Reconstruction:
@@ -48,7 +50,10 @@ def build_reconstruction(
     matrix = np.asarray(raster_matrix(mesh) @ step, dtype=np.float64)
     _, strengths, directions = np.linalg.svd(matrix, full_matrices=False)
     projection = directions[strengths > _RANK_TOLERANCE * strengths[0]]
-    return Reconstruction(projection, matrix @ projection.T, nominal_ohm)
+    parts = projection, matrix @ projection.T, nominal_ohm
+    for shared in parts:
+        shared.setflags(write=False)
+    return Reconstruction(*parts)
 
 
 def linearize(mesh: Mesh, protocol: Protocol) -> tuple[FloatArray, FloatArray]:

@@ -1,6 +1,7 @@
 """Triangle meshes of the finger's cross-section. Lengths are in metres, x right and y up."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.spatial import Delaunay
@@ -81,6 +82,7 @@ class Mesh:
         return Mesh(self.ring, fine), np.arange(fine.nelements) % self.triangles.nelements
 
 
+@lru_cache(maxsize=len(RING_SIZES))
 def disc_mesh(ring: RingGeometry, edge: float) -> Mesh:
     """An even mesh on concentric circles. `edge` is in ring radii."""
     circles = [_circle(1.0, _boundary_angles(ring, edge))]
