@@ -79,7 +79,10 @@ def with_intervals(metrics: Metrics, people: int) -> dict[str, Figure]:
     if people < 2:
         return {name: Figure(float(value), None, None) for name, value in values.items()}
     draws = np.random.default_rng(0).integers(people, size=(RESAMPLES, people))
-    spread = np.percentile([list(metrics(draw).values()) for draw in draws], (2.5, 97.5), axis=0)
+    # Few people can be drawn in only a few ways.
+    distinct, places = np.unique(draws, axis=0, return_inverse=True)
+    resampled = np.array([list(metrics(draw).values()) for draw in distinct])[places.ravel()]
+    spread = np.percentile(resampled, (2.5, 97.5), axis=0)
     return {
         name: Figure(float(value), *bounds)
         for (name, value), bounds in zip(values.items(), spread.T.tolist(), strict=True)
