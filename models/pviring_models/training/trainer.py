@@ -136,8 +136,10 @@ class Trainer:
 
     def _learn(self, ends: IntArray, rng: np.random.Generator) -> None:
         """All that is random comes from `rng`, so a checkpoint needs no generator's state."""
-        torch.manual_seed(rng.integers(2**63))
         windows = as_tensor(self._corpus.windows(ends.ravel()), self.network)
+        # For each kind of accelerator that is idle, `torch.manual_seed` formats the call stack.
+        seed = torch.default_generator.manual_seed if windows.is_cpu else torch.manual_seed
+        seed(int(rng.integers(2**63)))
         for augment in self._augmentations:
             windows = augment(rng, windows.view(*ends.shape, *windows.shape[1:]))
             windows = windows.flatten(0, 1)
