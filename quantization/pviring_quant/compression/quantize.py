@@ -81,25 +81,31 @@ def plan_roundings(
             return round_for_inputs(matrices[name], bits, *moments[name])
         return round_plainly(matrices[name], bits)
 
-    narrow = {name: rounding(name, 4) for name in matrices if 4 in widths[name]}
+    extra_bytes = {
+        name: packed_bytes(len(matrix), matrix.shape[1], 8)
+        - packed_bytes(len(matrix), matrix.shape[1], 4)
+        for name, matrix in matrices.items()
+        if 4 in widths[name]
+    }
+    spare_bytes = request.flash_budget - flash_bytes(smallest)
+    if request.bits == 8 and sum(extra_bytes.values()) <= spare_bytes:
+        return {name: rounding(name, 8) for name in matrices}
+
+    narrow = {name: rounding(name, 4) for name in extra_bytes}
     few = examples[:: 1 + len(examples) // _HARM_EXAMPLES]
     exact, candidates = float_estimator(network)(few), {}
     for name in narrow:
         harm = np.mean(
             (float_estimator(rounded_copy(network, {name: narrow[name]}))(few) - exact) ** 2
         )
-        outputs, inputs = matrices[name].shape
-        extra_bytes = packed_bytes(outputs, inputs, 8) - packed_bytes(outputs, inputs, 4)
-        candidates[name] = Candidate(matrices[name].size, extra_bytes, float(harm))
+        candidates[name] = Candidate(matrices[name].size, extra_bytes[name], float(harm))
 
     spare_weights = math.inf
     if request.bits == 4:
         # Against all parameters, biases too, so that the share holds however it is counted.
         every = sum(parameter.numel() for parameter in network.parameters())
         spare_weights = sum(c.weights for c in candidates.values()) - MIN_4_BIT_SHARE * every
-    wide = choose_8_bit_layers(
-        candidates, request.flash_budget - flash_bytes(smallest), spare_weights
-    )
+    wide = choose_8_bit_layers(candidates, spare_bytes, spare_weights)
     return {n: narrow[n] if n in narrow.keys() - wide else rounding(n, 8) for n in matrices}
 
 
