@@ -7,9 +7,19 @@ import onnx
 import onnxruntime
 import pytest
 
+from pviring_models.cohort import write_cohort
+from pviring_quant.export.checked import _STAND_IN
 from pviring_quant.export.to_onnx import run_onnx, write_onnx
 from pviring_quant.model_file import load_model
 from small_models import lowered, random_windows, small_network
+
+
+@pytest.fixture(scope="module")
+def stand_ins(tmp_path_factory):
+    """The people that `export` simulates each time that it has no data."""
+    path = tmp_path_factory.mktemp("stand-ins") / "examples.h5"
+    write_cohort(_STAND_IN, path)
+    return path
 
 
 @pytest.mark.parametrize("name", ["ring-crt", "ring-crs-fiducial"])
@@ -23,9 +33,10 @@ def test_onnx_differs_only_by_the_rounding_of_activations(tmp_path, name, bits):
     assert np.sqrt(np.mean(difference**2)) < 0.05 * ours.std(axis=0).mean()
 
 
-@pytest.mark.parametrize("name", ["crt-int4", "crs-int8"])
-def test_a_shipped_model_exports_to_onnx(cli, tmp_path, name):
-    result = json.loads(cli("export", "--model", name, "--out", tmp_path / "a.onnx", "--json").out)
+@pytest.mark.parametrize(("name", "has_data"), [("crt-int4", False), ("crs-int8", True)])
+def test_a_shipped_model_exports_to_onnx(cli, stand_ins, tmp_path, name, has_data):
+    options = ("--model", name, *(("--dataset", stand_ins) if has_data else ()))
+    result = json.loads(cli("export", *options, "--out", tmp_path / "a.onnx", "--json").out)
     assert 0 < result["mean_difference_mmhg"] < 0.05
     assert result["max_difference_mmhg"] < 0.5
     assert {node.domain for node in onnx.load(tmp_path / "a.onnx").graph.node} == {""}
@@ -36,9 +47,10 @@ def test_a_shipped_model_exports_to_onnx(cli, tmp_path, name):
 
 
 @pytest.mark.parametrize("name", ["crt-int8", "crs-int8"])
-def test_a_shipped_model_exports_to_int8_tflite_that_micro_runs(tmp_path, name):
+def test_a_shipped_model_exports_to_int8_tflite_that_micro_runs(stand_ins, tmp_path, name):
     """In a process of its own, which keeps TensorFlow out of the other tests."""
-    command = ["export", "--model", name, "--out", tmp_path / "a.tflite", "--json"]
+    command = ["export", "--model", name, "--dataset", stand_ins]
+    command += ["--out", tmp_path / "a.tflite", "--json"]
     result = json.loads(subprocess.check_output([sys.executable, "-m", "pviring", *command]))
     assert (result["runtime"], result["windows"]) == ("tflite-micro", 500)
     assert 0 < result["mean_difference_mmhg"] < 1
