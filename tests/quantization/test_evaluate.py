@@ -21,6 +21,12 @@ def evaluated(cli, project):
     return lambda *options: json.loads(cli("evaluate", *options, "--json").out)
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """For reports like one that another test draws. Figures are made, but not rendered."""
+    monkeypatch.setattr("pviring_models.evaluation.report.figure_url", lambda *_: "data:,")
+
+
 def test_a_run_is_scored_on_its_test_beats_beside_both_baselines(evaluated, project):
     result = evaluated("crt")
     assert json.loads((project / "crt" / "evaluation.json").read_text()).items() <= result.items()
@@ -58,6 +64,7 @@ def test_new_people_get_a_cuff_and_their_withheld_beats_are_counted(evaluated, p
     assert plain["baselines"]["hold"] == result["dbp"]["baselines"]["hold"]
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_ring_model_finds_its_run_and_needs_no_torch(cli, evaluated, project):
     cli("quantize", "crt", "--out", "models/<script>.npz")
     code = "import sys, pviring.cli as c; sys.exit(c.run(sys.argv[1:]) or 'torch' in sys.modules)"
@@ -91,6 +98,7 @@ def test_a_model_without_its_run_gets_baselines_from_other_beats(cli, project, p
     assert (result["report"], result["training_excluded"]) == ("alone-evaluation-b.html", True)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_model_that_does_not_say_what_it_saw_is_flagged_in_the_report(cli, project):
     save_model(small_model(ONE_CHANNEL), project / "a.npz")
     layout = load_model("a.npz").layout
@@ -131,12 +139,14 @@ def test_days_are_not_people_and_a_stranger_gets_a_cuff(cli, evaluated, project)
     assert "each must be new" in cli("evaluate", "pd", *["--dataset", day] * 2, status=2).err
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_run_named_like_a_shipped_one_is_not_mistaken_for_it(cli, evaluated, project):
     (project / "crt").rename("crt-float")
     assert "write ./crt-float" in cli("evaluate", "crt-float", status=2).err
     assert evaluated("./crt-float")["subjects"] == 4
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_its_own_dataset_stands_for_the_test_split_wherever_it_is(cli, evaluated, project):
     expected = evaluated("crt")
     (project / "toy.h5").rename("moved.h5")
@@ -177,6 +187,7 @@ def test_the_report_cannot_replace_a_run(cli, project):
     assert "is part of a run" in cli("evaluate", "crt", "--out", "crs/run.html", status=2).err
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_sessions_that_were_trained_on_are_known_in_a_dataset_made_anew(cli, project):
     with open_dataset(project / "toy.h5") as dataset:
         old = dataset.sessions[0][1]
