@@ -12,6 +12,7 @@ from pviring_hil import devices
 from pviring_hil.build import build_sources, firmware_sources
 from pviring_hil.compare import Stimulus, compare
 from pviring_hil.stimuli import finger_frames
+from pviring_hil.suite import CASES
 from pviring_quant.model_file import save_model
 from pviring_quant.reference import ReferenceDevice
 
@@ -29,6 +30,8 @@ def test_one_changed_weight_fails_hil_and_its_layer_is_named(model, cli, monkeyp
     index = [layer.name for layer in model.network.layers].index("block2.attention.qkv")
     firmware = with_one_weight_changed(model, "network_data.h", f"layer{index}_0")
     monkeypatch.setattr(devices, "build_firmware", lambda _: firmware)
+    for case in ("pulse_extremes", "no_pulse"):  # Nothing below looks at their outcomes.
+        monkeypatch.setitem(CASES, case, lambda _: ())
     printed = cli("hil", "--minutes", 0.5, "--junit", tmp_path / "hil.xml", "--json", status=1)
 
     result = json.loads(printed.out)
