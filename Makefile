@@ -8,17 +8,21 @@ INSTALL = $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint cons
 BYTECODE := --compile-bytecode
 test: BYTECODE :=
 unexport PYTHONDONTWRITEBYTECODE
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 C_FILES := $(shell find firmware/lib firmware/src -name '*.[ch]')
 # One thread a process: the work is split by process, and seeded results depend on the count.
 export OMP_NUM_THREADS := 1
 
-.PHONY: demo test lint format setup dev shipped crt-int8 accuracy hardness alignment speed clean
+.PHONY: demo test test-long lint format setup dev shipped crt-int8 accuracy hardness alignment speed clean
 
 demo: setup
 	$(BIN)/pviring demo --out build/demo.html
 
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(PYTEST) -m 'not long'
+
+test-long: dev
+	$(PYTEST) -m long
 
 lint: dev
 	$(BIN)/ruff check .

@@ -20,6 +20,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "hil: runs on --device")
+    config.addinivalue_line("markers", "long: is in `make test-long`; `make test` has a short form")
     workers = config.getoption("numprocesses", None)
     if workers and config.getoption("device") not in (None, "emulator"):
         raise pytest.UsageError("one ring cannot serve several workers; drop --numprocesses")

@@ -8,6 +8,8 @@ from pviring_hil.devices import open_ring
 from pviring_hil.suite import CASES, Bench, run_case
 from pviring_quant.model_file import load_model
 
+OTHER_MODELS = ["crt-int4", "crs-int8", "crs-int4"]
+
 
 @pytest.fixture(scope="module")
 def bench(pytestconfig):
@@ -25,7 +27,20 @@ def test_the_device_equals_the_reference(bench, case):
     assert outcome.outputs > outcome.frames > 0
 
 
-@pytest.mark.parametrize("name", ["crt-int4", "crs-int8", "crs-int4"])
+@pytest.mark.parametrize("name", OTHER_MODELS)
+def test_the_other_shipped_networks_equal_the_reference(name):
+    """The cases that reach the network. The others depend only on the layout and the imager."""
+    model = load_model(name)
+    with open_ring("emulator", model) as ring:
+        for case in ("long_recording", "pulse_extremes"):
+            outcome = run_case(case, Bench(ring, model, minutes=1))
+            assert outcome.failures == []
+            assert outcome.mismatches == 0
+            assert outcome.beats > 50
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", OTHER_MODELS)
 def test_the_other_shipped_models_pass_on_the_emulator(cli, name):
     result = json.loads(cli("hil", "--model", name, "--minutes", 3, "--json").out)
     assert result["mismatches"] == 0
