@@ -21,10 +21,15 @@ def read_image(elf: Path) -> bytes:
                 start, size = segment["p_paddr"] - FLASH_START, segment["p_filesz"]
                 if not size:
                     continue
-                if not 0 <= start <= IMAGE_LIMIT_BYTES - size:
+                if not 0 <= start < IMAGE_LIMIT_BYTES:
                     raise PviringError(
                         f"{elf}: has data at {segment['p_paddr']:#010x}, outside the Nucleo's "
                         "program flash; build it with --board nucleo_h723zg"
+                    )
+                if start + size > IMAGE_LIMIT_BYTES:
+                    raise PviringError(
+                        f"{elf}: reaches {FLASH_START + IMAGE_LIMIT_BYTES:#010x}, where the ring's "
+                        "storage is; use a smaller model"
                     )
                 if len(data := segment.data()) != size:
                     raise ELFError("it is cut short")

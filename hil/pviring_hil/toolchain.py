@@ -33,7 +33,9 @@ def program_version(name: str) -> str:
     return subprocess.run(command, capture_output=True, text=True).stdout.partition("\n")[0]
 
 
-def run_platformio(project: Path, environment: str) -> "subprocess.CompletedProcess[str]":
+def run_platformio(
+    project: Path, environment: str, target: str | None = None
+) -> "subprocess.CompletedProcess[str]":
     """Builds offline, in a PlatformIO home of the project's own. Both streams go to `stdout`."""
     home = project / ".pio" / "home"
     _provide_scons(home / "packages" / "tool-scons")
@@ -42,8 +44,9 @@ def run_platformio(project: Path, environment: str) -> "subprocess.CompletedProc
         "PLATFORMIO_DISABLE_UPGRADE_CHECK": "true",
         "PLATFORMIO_SETTING_ENABLE_TELEMETRY": "no",
     }
+    targets = ["--target", target] if target else []
     return subprocess.run(
-        [sys.executable, "-m", "platformio", "run", "--environment", environment],
+        [sys.executable, "-m", "platformio", "run", "--environment", environment, *targets],
         cwd=project,
         env=variables,
         stdin=subprocess.DEVNULL,

@@ -10,7 +10,11 @@ from SCons.Script import AlwaysBuild, Default, DefaultEnvironment
 
 def upload(target, source, env):
     """`pviring flash` programs through pyOCD, and verifies."""
-    folders = os.pathsep.join([str(Path(env.subst("$PYTHONEXE")).parent), *os.get_exec_path()])
+    if not (env.get("BOARD") and env.BoardConfig().get("upload.protocol", "")):
+        print(f"{env['PIOENV']} has no board to upload to; add -e nucleo_h723zg.")
+        return 1
+    # The command that the shell would run, or else the one installed beside PlatformIO.
+    folders = os.pathsep.join([*os.get_exec_path(), str(Path(env.subst("$PYTHONEXE")).parent)])
     if not (pviring := shutil.which("pviring", path=folders)):
         print("Uploading needs the pviring command on PATH; activate its environment.")
         return 1
