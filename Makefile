@@ -9,7 +9,7 @@ BYTECODE := --compile-bytecode
 test: BYTECODE :=
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
-C_FILES := $(shell find firmware/lib firmware/src -name '*.[ch]')
+C_FILES := $(shell find firmware/lib firmware/src tests/firmware -name '*.[ch]')
 # One thread a process: the work is split by process, and seeded results depend on the count.
 export OMP_NUM_THREADS := 1
 

@@ -19,6 +19,7 @@ from pviring_quant.headers import generate_headers
 from pviring_quant.model import RingModel
 
 _WRITABLE = 1
+_COMPLAINT = re.compile("error|undefined reference|prohibited cross", re.IGNORECASE)
 _LINKER_OVERFLOW = re.compile(r"region .(\w+). overflowed by (\d+) bytes")
 
 
@@ -82,7 +83,7 @@ def _compile(project: Path, environment: str) -> None:
             f"use a smaller model (see {log})"
         )
     if result.returncode:
-        errors = [line for line in result.stdout.splitlines() if "error" in line.lower()]
+        errors = [line for line in result.stdout.splitlines() if _COMPLAINT.search(line)]
         raise PviringError(f"the firmware did not build: {''.join(errors[:1])} (see {log})")
 
 

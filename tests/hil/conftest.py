@@ -1,10 +1,18 @@
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import pytest
 
+import stored_flash
+from playback_board import PlaybackBoard
 from pviring.link.channel import Channel, open_port
+from pviring.simulator.session import simulate
 from pviring_hil.build import build_firmware
 from pviring_hil.emulator import serial_process
+from pviring_hil.nucleo.board import Board
+from pviring_hil.nucleo.flash import Cells
+from pviring_hil.nucleo.loads import ResistorLoad, demonstration_person
+from pviring_hil.resistor_ring import STANDARD_RESISTORS_OHM
+from pviring_quant.footprint import NUCLEO
 
 
 @pytest.fixture(scope="session")
@@ -21,3 +29,34 @@ def native_channel(native_port):
             yield Channel(port, "native", timeout_s=5)
 
     return start
+
+
+@pytest.fixture(scope="session")
+def strong_pulse():
+    """(frames, channels) in ohm: 60 s of a steady finger."""
+    return simulate(0, 0, 60, protocol="rest", person=demonstration_person()).ohm
+
+
+@pytest.fixture
+def playback(model, strong_pulse, tmp_path_factory):
+    """Starts the live application natively, with a front end that plays a finger."""
+    with ExitStack() as stack:
+
+        def start(ohm=strong_pulse, **options):
+            board = PlaybackBoard(model, ohm, tmp_path_factory.mktemp("board"), **options)
+            stack.callback(board.close)
+            return board
+
+        yield start
+
+
+@pytest.fixture(scope="session")
+def nucleo(model):
+    """Makes the modelled board, with storage that is already formatted."""
+    built = build_firmware(model, NUCLEO).elf
+
+    def make(load=None, flash=None, elf=built):
+        cells = Cells(flash or stored_flash.flash())
+        return Board(elf, load or ResistorLoad(STANDARD_RESISTORS_OHM), cells)
+
+    return make

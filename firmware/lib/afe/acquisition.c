@@ -13,6 +13,8 @@ enum {
     MAX_LATE_US = 500,
     /* From the widest range to the finest takes this many. */
     WARM_UP_SCANS = GAINS - 1,
+    /* A clipped current reads low. But the flag alone may be left from the slot before. */
+    CLIPPED_DRIVE_UA = 340,
     ORDER_BITS = 10,
     ORDER_MASK = (1 << ORDER_BITS) - 1,
 };
@@ -94,6 +96,7 @@ static void select_check(acquisition_t *self, unsigned check)
     } else {
         ad5940_select(&self->chip, INPUT_CURRENT, GAIN_2);
     }
+    self->phase = PHASE_CHECKING;
     wait_for(self, POWER_UP_US);
 }
 
@@ -124,6 +127,9 @@ static void await_frame(acquisition_t *self)
 static void begin_scanning(acquisition_t *self)
 {
     switch (meter_calibrate(&self->meter, self->check_sums, self->settings.drive_mv)) {
+    case INCOHERENT:
+        fail(self, AFE_INCOHERENT);
+        return;
     case BAD_REFERENCE:
         fail(self, AFE_BAD_REFERENCE);
         return;
@@ -138,6 +144,7 @@ static void begin_scanning(acquisition_t *self)
     }
     for (unsigned i = 0; i < SCAN_CHANNELS; i++) {
         self->sweep.channels[i].gain = GAIN_2;
+        self->sweep.channels[i].held_scans = 0;
     }
     ad5940_drive(&self->chip, PATH_ELECTRODES, self->settings.drive_mv);
     self->phase = PHASE_SCANNING;
@@ -155,16 +162,12 @@ static void finish_check(acquisition_t *self)
         fail(self, AFE_HUNG);
         return;
     }
-    phasor_t *sum = &self->check_sums[self->step++ / CHECK_REPEATS];
-    sum->real += result.real;
-    sum->imaginary += result.imaginary;
-    if (self->step % CHECK_REPEATS != 0) {
-        wait_for(self, PAUSE_US);
-    } else if (self->step < CHECKS * CHECK_REPEATS) {
-        select_check(self, self->step / CHECK_REPEATS);
-    } else {
-        begin_scanning(self);
+    meter_add_result(&self->check_sums[self->step++ / CHECK_REPEATS], result);
+    if (self->step % CHECK_REPEATS == 0) {
+        self->phase = PHASE_SWITCHING;
     }
+    /* Unevenly, so that the repeats start at every phase of the sine. */
+    wait_for(self, PAUSE_US + self->step % 7 * 3);
 }
 
 static void finish_scan(acquisition_t *self)
@@ -197,8 +200,9 @@ static void finish_slot(acquisition_t *self)
         return;
     }
     if (self->sweep.slots[slot].is_current) {
+        const uint32_t limit_ua = outcome == RESULT_CLIPPED ? CLIPPED_DRIVE_UA : MAX_DRIVE_UA;
         const uint32_t current_ua2 = meter_current_ua2(&self->meter, result);
-        if (outcome == RESULT_CLIPPED || current_ua2 > MAX_DRIVE_UA * MAX_DRIVE_UA) {
+        if (current_ua2 > limit_ua * limit_ua) {
             fail(self, AFE_OVERCURRENT);
             return;
         }
@@ -250,11 +254,16 @@ static void advance(acquisition_t *self)
     case PHASE_CONFIGURING:
         if (ad5940_configure(&self->chip)) {
             memset(self->check_sums, 0, sizeof self->check_sums);
-            self->phase = PHASE_CHECKING;
+            self->phase = PHASE_SWITCHING;
             self->step = 0;
-            select_check(self, 0);
+        }
+        wait_for(self, PAUSE_US);
+        break;
+    case PHASE_SWITCHING:
+        if (self->step < CHECKS * CHECK_REPEATS) {
+            select_check(self, self->step / CHECK_REPEATS);
         } else {
-            wait_for(self, PAUSE_US);
+            begin_scanning(self);
         }
         break;
     case PHASE_CHECKING:

@@ -24,6 +24,7 @@ typedef enum {
     AFE_OPEN_LOOP,
     AFE_OVERCURRENT, /* Not retried until the next acquisition_start. */
     AFE_BAD_CHANNELS,
+    AFE_INCOHERENT,
 } afe_fault_t;
 
 /* The interrupt writes each member in one access. */
@@ -42,6 +43,7 @@ typedef enum {
     PHASE_HELD,
     PHASE_BOOTING,
     PHASE_CONFIGURING,
+    PHASE_SWITCHING,
     PHASE_CHECKING,
     PHASE_SCANNING,
 } afe_phase_t;
@@ -58,7 +60,7 @@ typedef struct acquisition {
     ad5940_t chip;
     meter_t meter;
     sweep_t sweep;
-    phasor_t check_sums[CHECKS];
+    check_t check_sums[CHECKS];
     afe_phase_t phase;
     unsigned step; /* Of the checks, or of the sweep. */
     unsigned warm_up_scans;

@@ -10,7 +10,7 @@ enum {
         (CHECK_DRIVE_MV * 1000 / REFERENCE_OHM) / 2,
     /* Below this many counts, a check has measured nothing. */
     MIN_CHECK_COUNTS = 200,
-    /* The limiter is 1,500 ohm. The multiplexers add a few. */
+    /* The limiting resistors add up to 1,510 ohm. The multiplexers add a few. */
     MIN_LOOP_OHM = 1440,
     MAX_LOOP_OHM = 2000,
     OPEN_RATIO = 8,
@@ -72,12 +72,25 @@ static bool is_reference_sound(const phasor_t checks[CHECKS])
     return sound;
 }
 
-check_verdict_t meter_calibrate(meter_t *meter, const phasor_t sums[CHECKS], unsigned drive_mv)
+void meter_add_result(check_t *check, phasor_t result)
 {
+    check->sum.real += result.real;
+    check->sum.imaginary += result.imaginary;
+    check->power += power(result);
+}
+
+check_verdict_t meter_calibrate(meter_t *meter, const check_t sums[CHECKS], unsigned drive_mv)
+{
+    /* Scans need the DFT's phase to follow the sine, and not the moment of the start. */
+    const check_t *largest = &sums[GAIN_9];
+    if (largest->power > CHECK_REPEATS * square(MIN_CHECK_COUNTS) &&
+        100 * power(largest->sum) < 98 * CHECK_REPEATS * largest->power) {
+        return INCOHERENT;
+    }
     phasor_t checks[CHECKS];
     for (unsigned i = 0; i < CHECKS; i++) {
         const int32_t divisor = CHECK_REPEATS / CHECK_SCALE;
-        checks[i] = (phasor_t){sums[i].real / divisor, sums[i].imaginary / divisor};
+        checks[i] = (phasor_t){sums[i].sum.real / divisor, sums[i].sum.imaginary / divisor};
     }
     if (!is_reference_sound(checks)) {
         return BAD_REFERENCE;
@@ -110,16 +123,21 @@ impedance_t meter_impedance(const meter_t *meter, phasor_t voltage, ad5940_gain_
     return times(meter->per_ratio[gain], ratio_q22(voltage, current));
 }
 
-ad5940_gain_t meter_range(const meter_t *meter, phasor_t voltage, ad5940_gain_t gain, bool clipped)
+ad5940_gain_t meter_range(const meter_t *meter, phasor_t voltage, ad5940_gain_t gain)
 {
     const int64_t level = power(voltage) * square(100);
-    if (clipped || level > meter->full_scale_power * square(LEAVE_PERCENT)) {
+    if (level > meter->full_scale_power * square(LEAVE_PERCENT)) {
         return gain == GAIN_2 ? gain : (ad5940_gain_t)(gain - 1);
     }
     const bool fits_finer =
         gain != GAIN_9 && level * square(factors[gain + 1]) <
                               meter->full_scale_power * square(ENTER_PERCENT * factors[gain]);
     return fits_finer ? (ad5940_gain_t)(gain + 1) : gain;
+}
+
+bool meter_is_over_range(const meter_t *meter, phasor_t voltage)
+{
+    return power(voltage) > meter->full_scale_power;
 }
 
 uint32_t meter_current_ua2(const meter_t *meter, phasor_t current)

@@ -21,7 +21,19 @@ enum {
     CHECKS,
 };
 
-typedef enum { CHECKS_PASSED, BAD_REFERENCE, LOOP_TOO_LOW, LOOP_TOO_HIGH } check_verdict_t;
+/* The sums of one check's CHECK_REPEATS results, and of their powers. */
+typedef struct {
+    phasor_t sum;
+    int64_t power;
+} check_t;
+
+typedef enum {
+    CHECKS_PASSED,
+    INCOHERENT,
+    BAD_REFERENCE,
+    LOOP_TOO_LOW,
+    LOOP_TOO_HIGH
+} check_verdict_t;
 
 typedef struct {
     int32_t resistance_uohm;
@@ -36,15 +48,19 @@ typedef struct {
     int64_t open_current_power;
 } meter_t;
 
-/* `sums` are of CHECK_REPEATS results each. `drive_mv` is the amplitude that scans will use. */
-check_verdict_t meter_calibrate(meter_t *meter, const phasor_t sums[CHECKS], unsigned drive_mv);
+void meter_add_result(check_t *check, phasor_t result);
+
+/* `drive_mv` is the amplitude that scans will use. */
+check_verdict_t meter_calibrate(meter_t *meter, const check_t sums[CHECKS], unsigned drive_mv);
 
 /* Saturates. `current` must not be open. */
 impedance_t meter_impedance(const meter_t *meter, phasor_t voltage, ad5940_gain_t gain,
                             phasor_t current);
 
 /* The gain for the next measurement of this voltage. It changes seldom: each change is a step. */
-ad5940_gain_t meter_range(const meter_t *meter, phasor_t voltage, ad5940_gain_t gain, bool clipped);
+ad5940_gain_t meter_range(const meter_t *meter, phasor_t voltage, ad5940_gain_t gain);
+
+bool meter_is_over_range(const meter_t *meter, phasor_t voltage);
 
 /* The square of the rms current in microamps. */
 uint32_t meter_current_ua2(const meter_t *meter, phasor_t current);

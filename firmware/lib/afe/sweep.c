@@ -1,7 +1,8 @@
 #include "sweep.h"
 
 /* SPI transactions and interrupt entry, beyond what the settling time covers. */
-enum { VOLTAGE_OVERHEAD_US = 22, CURRENT_OVERHEAD_US = 65 };
+enum { VOLTAGE_OVERHEAD_US = 24, CURRENT_OVERHEAD_US = 70 };
+enum { HOLD_SCANS = 60 * FRAME_RATE_HZ };
 
 static bool share_drive(route_t a, route_t b)
 {
@@ -86,9 +87,27 @@ static void complete(sweep_t *sweep, scanned_t *scan)
     for (unsigned i = 0; i < SCAN_CHANNELS; i++) {
         if (scan->lifted & pair(sweep->channels[i].route.plus, sweep->channels[i].route.minus)) {
             spoil(sweep, scan, i);
+            sweep->channels[i].held_scans = 0;
         }
     }
     scan->flags = sweep->flags;
+}
+
+static void take_voltage(channel_t *channel, const meter_t *meter, phasor_t voltage, bool clipped)
+{
+    const ad5940_gain_t gain = channel->gain, best = meter_range(meter, voltage, gain);
+    channel->voltage = voltage;
+    channel->measured_gain = gain;
+    channel->clipped = clipped || meter_is_over_range(meter, voltage);
+    /* Hum or an offset clips unseen by the DFT, which would go straight back to the finer range. */
+    if (clipped && best >= gain && gain != GAIN_2) {
+        channel->gain = (ad5940_gain_t)(gain - 1);
+        channel->held_scans = HOLD_SCANS;
+    } else if (best < gain || channel->held_scans == 0) {
+        channel->gain = best;
+    } else {
+        channel->held_scans--;
+    }
 }
 
 void sweep_record(sweep_t *sweep, unsigned slot, const meter_t *meter, phasor_t result,
@@ -101,10 +120,7 @@ void sweep_record(sweep_t *sweep, unsigned slot, const meter_t *meter, phasor_t 
         convert(sweep, sweep->slots[slot].channel, meter, result, scan);
     } else {
         channel_t *channel = &sweep->channels[sweep->slots[slot].channel];
-        channel->voltage = result;
-        channel->clipped = clipped;
-        channel->measured_gain = channel->gain;
-        channel->gain = meter_range(meter, result, channel->gain, clipped);
+        take_voltage(channel, meter, result, clipped);
         if (channel->gain != channel->measured_gain) {
             sweep->flags |= SCAN_RANGED;
         }

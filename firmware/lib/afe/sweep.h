@@ -17,6 +17,7 @@ typedef struct {
     ad5940_gain_t measured_gain;
     phasor_t voltage;
     bool clipped;
+    uint16_t held_scans; /* Until it may take a finer range. */
 } channel_t;
 
 typedef struct {

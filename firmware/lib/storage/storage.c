@@ -180,10 +180,13 @@ void storage_mount(storage_t *storage, const flash_t *flash)
         return;
     }
     const unsigned records = index_sector(storage);
-    /* Without a header the flash is new, or the header has decayed and its records are moved. */
+    /* A sector whose header has decayed is known by its records, which are then moved. */
     storage_t other = empty_sector(flash, 1 - newest, 0);
-    if (storage->generation == 0 && index_sector(&other) >= records) {
-        *storage = other;
+    if (storage->generation == 0) {
+        *storage = index_sector(&other) >= records ? other : *storage;
+    } else if (word_read(flash, other.sector, HEADER_PLACE).kind == WORD_DAMAGED) {
+        index_sector(&other);
+        *storage = other.next_entry > storage->next_entry ? other : *storage;
     }
     if ((storage->generation == 0 && !change_sector(storage)) ||
         !make_blank(flash, 1 - storage->sector)) {

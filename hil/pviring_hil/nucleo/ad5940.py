@@ -80,6 +80,10 @@ class Ad5940:
         self.counts_per_code = 1.0
         """Of a sine's amplitude, with the window. The data sheet does not give it."""
         self.noise_scale = 1.0
+        self.phase_follows_sine = True
+        """Or else the moment of the start. The data sheet does not say."""
+        self.clip_flags_linger = False
+        """Into the next DFT. Tables 73 and 139 can be read either way."""
         self.on_conversion: Callable[[float], None] = lambda _: None
         """Takes the middle of each DFT of the sensed voltage."""
         self._held, self._selected = True, False
@@ -90,7 +94,7 @@ class Ad5940:
     def reset(self) -> None:
         self._values = {name: register.reset for name, register in _REGISTERS.items()}
         self._values["CHIPID"] = self.chip_id
-        self._prologue, self._address = 0, 0
+        self._prologue = self._address = self._lingering = 0
         self._ready_s = self._done_s = self._started_s = NEVER
         self._result: complex | None = None
         self._circuit.set_drive(0.0)
@@ -173,7 +177,7 @@ class Ad5940:
         values = self._values
         old, values[name] = values[name], value
         if name == "INTCCLR":
-            values["INTCFLAG0"] &= ~value
+            values["INTCFLAG0"] &= ~value | self._lingering
         elif name == "AFECON":
             self._control(old, value)
         elif values["AFECON"] & _CONVERT:
@@ -230,16 +234,20 @@ class Ad5940:
         values, done_s, self._done_s = self._values, self._done_s, NEVER
         gain, noise_v = _GAINS[min(values["ADCCON"] >> 16, 4)]
         volts = self._input_v(done_s) * gain
-        peak = min(abs(volts), _RAIL_V) * _ADC_CODES_PER_VOLT
+        hum_v = self._circuit.hum_v * abs(gain) * (values["ADCCON"] & 63 == _AIN2_AIN3[0])
+        peak = min(abs(volts) + hum_v, _RAIL_V) * _ADC_CODES_PER_VOLT
         flags = _DONE | _TOO_HIGH * (0x8000 + peak > values["ADCMAX"])
         flags |= _TOO_LOW * (0x8000 - peak < values["ADCMIN"])
         values["INTCFLAG0"] |= flags & values["INTCSEL0"]
+        self._lingering = flags & ~_DONE if self.clip_flags_linger else 0
         if self._circuit.switched_s > self._started_s:
             return
         # Table 2 is for 200 kS/s. The Hann window passes 1.5 bins of noise.
         ratio = (5, 4, 2, 5)[values["ADCFILTERCON"] >> 12]
         sd = self.noise_scale * noise_v * abs(gain) * math.sqrt(4 / ratio * 3 / self._points)
         volts *= min(1, _RAIL_V / (abs(volts) or 1))
+        if not self.phase_follows_sine:
+            volts *= cmath.rect(1, 2 * math.pi * FREQUENCY_HZ * self._started_s)
         volts += complex(self._noise.gauss(0, sd), self._noise.gauss(0, sd))
         self._result = volts * _ADC_CODES_PER_VOLT * self.counts_per_code
 

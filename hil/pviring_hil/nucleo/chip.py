@@ -48,7 +48,7 @@ class Chip:
         self.flash = FlashController(cpu, system, clocks, around.cells)
         self.ports = ports = {"A": Port("A"), "B": Port("B")}
         ports |= {"D": Port("D", self._port_d_changed), "E": Port("E", self._port_e_changed)}
-        spi = Spi(cpu, clocks, ports, around.front_end)
+        self.spi = spi = Spi(cpu, clocks, ports, around.front_end)
         timer = Timer(cpu, clocks, around.first_microsecond)
         host_pins, radio_pins = {"TX": 8, "RX": 9}, {"CTS": 3, "RTS": 4, "TX": 5, "RX": 6}
         host = Uart(("USART3", 0x4000_4800), cpu, clocks, (ports["D"], host_pins), around.host)
@@ -88,14 +88,14 @@ class Chip:
 
     def _step(self, end_s: float) -> None:
         cpu, flash, priorities = self.cpu, self.flash, self.system.priorities
-        now_s = cpu.base_s
+        now_s, raised = cpu.base_s, self.system.raised
         self._watchdog.update(now_s)
         flash.update(now_s)
         deadline_s = min(end_s, self._watchdog.next_event_s, flash.next_event_s)
         pending, urgency = None, cpu.priority
         for irq, source in self._sources.items():
             source.update(now_s)
-            if source.interrupting and priorities.get(irq, urgency) < urgency:
+            if (source.interrupting or irq in raised) and priorities.get(irq, urgency) < urgency:
                 pending, urgency = irq, priorities[irq]
         for irq, source in self._sources.items():
             if priorities.get(irq, urgency) < urgency:
@@ -105,6 +105,7 @@ class Chip:
             cpu.asleep, deadline_s = False, now_s + _MASKED_STEP_S
         elif pending is not None:
             flash.check_fetch(self.system.values["VTOR"])
+            raised.discard(pending)
             cpu.enter(self.system.vector(_FIRST_IRQ + pending), urgency)
         if cpu.asleep:
             cpu.sleep_until(deadline_s)

@@ -23,7 +23,10 @@ class Circuit:
 
     def __init__(self, load: Load, now: Callable[[], float]) -> None:
         self.load, self._now = load, now
-        self.limiter_ohm = 1500.0
+        self.limiter_ohm = 1510.0
+        """All three resistors."""
+        self.hum_v = 0.0
+        """Peak, on the sensed voltage. It can clip the ADC, but the DFT rejects it."""
         self.reference_ohm = 1000.0
         self.settling_s = 12e-6
         """The time constant with which the sensed voltage follows a change of electrodes."""

@@ -78,7 +78,8 @@ class Cpu:
         core.mem_map(_RETURN, _PAGE, unicorn.UC_PROT_EXEC | unicorn.UC_PROT_READ)
         core.mem_write(_RETURN, struct.pack("<H", _WFI))
         core.hook_add(unicorn.UC_HOOK_MEM_INVALID, self._note_address)
-        self._counts = (ctypes.c_size_t * 2).from_address(core._uch.value + _counter_offset())
+        self.counts = (ctypes.c_size_t * 2).from_address(core._uch.value + _counter_offset())
+        """The instructions of the run in progress, and its limit."""
 
         self.base_s = start_s
         """The time, less that of the instructions of the run in progress."""
@@ -96,7 +97,7 @@ class Cpu:
         self.pc = self.word(FLASH + 4) & ~1
 
     def now(self) -> float:
-        count: int = self._counts[0]
+        count: int = self.counts[0]
         return self.base_s + count * self._instruction_s
 
     def set_speed(self, hz: float) -> None:
@@ -116,7 +117,7 @@ class Cpu:
 
     def end_slice(self) -> None:
         """For a register access that may have changed what happens next."""
-        self._counts[1] = 0
+        self.counts[1] = 0
 
     def word(self, address: int) -> int:
         return int.from_bytes(self.core.mem_read(address, 4), "little")
@@ -165,7 +166,7 @@ class Cpu:
     def run_until(self, time_s: float = NEVER) -> None:
         """Stops sooner at a WFI, a return from an exception, or `end_slice`."""
         count = 1 + int(min(max(time_s - self.base_s, 0) / self._instruction_s, _MAX_SLICE))
-        counts, self._deadline_s = self._counts, time_s
+        counts, self._deadline_s = self.counts, time_s
         try:
             self.core.emu_start(self.pc | 1, WORD, count=count)
             halted = counts[0] <= counts[1]

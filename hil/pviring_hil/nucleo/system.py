@@ -26,6 +26,7 @@ class System(Peripheral):
         "CYCCNT": Register(0x1004, settable=0),
         "LAR": Register(0x1FB0),
         **{f"ISER{word}": Register(0xE100 + 4 * word) for word in range(6)},
+        **{f"ISPR{word}": Register(0xE200 + 4 * word) for word in range(6)},
         **{f"IPR{irq}": Register(0xE400 + irq, settable=0xF0) for irq in range(_IRQS)},
         "VTOR": Register(0xED08, FLASH, 0xFFFF_FC00),
         "AIRCR": Register(0xED0C),
@@ -50,6 +51,8 @@ class System(Peripheral):
         self._cpu = cpu
         self.priorities: dict[int, int] = {}
         """Of the interrupts that are enabled."""
+        self.raised: set[int] = set()
+        """By software."""
         self._regions: dict[int, tuple[int, int]] = {}
         self._invalidated: set[int] = set()
         self._instructions_invalidated = False
@@ -58,13 +61,17 @@ class System(Peripheral):
     def accessors(self, key: str) -> tuple[Reader, Writer]:
         read, write = super().accessors(key)
 
-        def enable(value: int, _: int) -> None:
-            self.values[key] |= value
-            for irq in (32 * int(key[4:]) + bit for bit in range(32) if value >> bit & 1):
-                self.priorities[irq] = self.values[f"IPR{irq}"]
+        def irqs(value: int) -> list[int]:
             self._cpu.end_slice()
+            return [32 * int(key[4:]) + bit for bit in range(32) if value >> bit & 1]
 
-        return read, enable if key.startswith("ISER") else write
+        def enable(value: int, _: int) -> None:
+            self.priorities |= {irq: self.values[f"IPR{irq}"] for irq in irqs(value)}
+
+        def pend(value: int, _: int) -> None:
+            self.raised.update(irqs(value))
+
+        return read, {"ISER": enable, "ISPR": pend}.get(key[:4], write)
 
     def vector(self, exception: int) -> int:
         return self._cpu.word(self.values["VTOR"] + 4 * exception)

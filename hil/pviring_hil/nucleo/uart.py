@@ -11,7 +11,7 @@ from pviring_hil.nucleo.gpio import Port
 from pviring_hil.nucleo.peripheral import NEVER, Peripheral, Register, require
 
 _UE, _RE, _TE, _IDLEIE, _FIFOEN, _TXFEIE = 1, 1 << 2, 1 << 3, 1 << 4, 1 << 29, 1 << 30
-_CTSE, _RXFTIE = 1 << 9, 1 << 28
+_RTSE, _CTSE, _RXFTIE = 1 << 8, 1 << 9, 1 << 28
 _ORE, _IDLE, _RXFNE, _TXFE = 1 << 3, 1 << 4, 1 << 5, 1 << 23
 _FIFO_BYTES = 16
 _THRESHOLDS = (2, 4, 8, 12, 14, 16)
@@ -30,7 +30,7 @@ class Line:
 class Uart(Peripheral):
     REGISTERS: ClassVar = {
         "CR1": Register(0x00, settable=_UE | _RE | _TE | _IDLEIE | _FIFOEN | _TXFEIE),
-        "CR3": Register(0x08, settable=_RXFTIE | 7 << 25 | _CTSE | 1 << 8),
+        "CR3": Register(0x08, settable=_RXFTIE | 7 << 25 | _CTSE | _RTSE),
         "BRR": Register(0x0C, settable=0xFFFF),
         "ISR": Register(0x1C, settable=0),
         "ICR": Register(0x20, settable=0x1F),
@@ -78,10 +78,14 @@ class Uart(Peripheral):
     def _is_drained(self) -> bool:
         return len(self._outgoing) <= (self._sent_s != NEVER)
 
+    @property
+    def _requests_to_send(self) -> bool:
+        return not self.values["CR3"] & _RTSE or len(self._received) < _FIFO_BYTES
+
     def _move_bytes(self, now_s: float) -> None:
         now_s += 1e-12
         line = self._line
-        if line.to_ring and self._arrival_s == NEVER:
+        if line.to_ring and self._arrival_s == NEVER and self._requests_to_send:
             self._arrival_s = now_s + self._byte_s
         while self._arrival_s <= now_s:
             byte = line.to_ring.popleft()
@@ -91,7 +95,7 @@ class Uart(Peripheral):
             elif self.values["CR1"] & (_UE | _RE) == _UE | _RE:
                 self._received.append(byte)
             self._idle_s = self._arrival_s + self._byte_s
-            self._arrival_s = self._idle_s if line.to_ring else NEVER
+            self._arrival_s = self._idle_s if line.to_ring and self._requests_to_send else NEVER
         if self._idle_s <= now_s and not line.to_ring:
             self._flags |= _IDLE if self.values["CR1"] & _UE else 0
             self._idle_s = NEVER
@@ -102,15 +106,15 @@ class Uart(Peripheral):
             held = self.values["CR3"] & _CTSE and not line.clear_to_send
             self._sent_s = NEVER if held else now_s + self._byte_s
 
-    def _while_disabled(self, key: str, value: int) -> None:
-        require(not self.values["CR1"] & _UE, f"{self.name}_{key} was written while it ran")
-        self.values[key] = value
-
     def write_brr(self, value: int, _: int) -> None:
-        self._while_disabled("BRR", value)
+        require(not self.values["CR1"] & _UE, f"{self.name}_BRR was written while it ran")
+        self.values["BRR"] = value
 
     def write_cr3(self, value: int, _: int) -> None:
-        self._while_disabled("CR3", value)
+        fixed = self.values["CR1"] & _UE and (value ^ self.values["CR3"]) & ~_RXFTIE
+        require(not fixed, f"{self.name}_CR3 was reconfigured while it ran")
+        self.values["CR3"] = value
+        self._cpu.end_slice()
         self._threshold = _THRESHOLDS[value >> 25 & 7] if value & _RXFTIE else _FIFO_BYTES + 1
 
     def write_cr1(self, value: int, _: int) -> None:

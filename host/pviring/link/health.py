@@ -13,10 +13,11 @@ FAULTS = {
     "absent": "no AD5940 answers; check its power, its reset line and the SPI wires",
     "hung": "the AD5940 stopped converting; check its power and the SPI wires",
     "reference": "the reference resistor reads wrongly; fit 1 kohm from RCAL0 to RCAL1",
-    "limiter": "the limiting resistor is too small; fit 1.5 kohm in series with CE0",
+    "limiter": "the limiting resistors are too small; they must add up to 1.5 kohm",
     "open-loop": "no current returns through the multiplexers; check their power and enable line",
-    "overcurrent": "more than 400 uA flowed, so the drive is off; check the limiting resistor",
+    "overcurrent": "more than 400 uA flowed, so the drive is off; check the limiting resistors",
     "channels": "the model's channels do not fit 8 electrodes and 20 ms, so it can only replay",
+    "incoherent": "the AD5940's DFT does not keep its phase from one result to the next",
 }
 _MODES = ("idle", "live", "replay")
 _FRONT_END_STATES = ("off", "starting", "measuring", "failed")

@@ -2,6 +2,7 @@
 
 #include <stdbool.h>
 
+#include "cortex_m/memory.h"
 #include "stm32h723.h"
 
 /* From link.ld. */
@@ -51,6 +52,8 @@ void core_init(void)
     protect(1, 0, 16, UNCACHED | READ_ONLY);
     /* Neither cached nor read ahead: it changes, and a torn word faults when it is read. */
     protect(2, (uintptr_t)storage_start, 18, DEVICE | READ_WRITE | NO_EXECUTE);
+    /* Just below the stack. */
+    protect(3, (uintptr_t)stack_bottom - (1 << 16), 16, NO_EXECUTE);
     /* HFNMIENA, as storage is read with faults masked. */
     MPU_CTRL = MPU_PRIVDEFENA | MPU_HFNMIENA | MPU_ENABLE;
     barrier();
@@ -61,6 +64,11 @@ void core_enable_interrupt(unsigned irq, priority_t priority)
 {
     NVIC_IPR(irq) = (uint8_t)priority;
     NVIC_ISER(irq / 32) = 1U << irq % 32;
+}
+
+void core_raise_interrupt(unsigned irq)
+{
+    NVIC_ISPR(irq / 32) = 1U << irq % 32;
 }
 
 void core_sleep(void)

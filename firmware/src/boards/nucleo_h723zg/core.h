@@ -10,6 +10,7 @@ typedef enum { PRIORITY_ACQUISITION = 0x40, PRIORITY_SERIAL = 0x80 } priority_t;
 void core_init(void);
 
 void core_enable_interrupt(unsigned irq, priority_t priority);
+void core_raise_interrupt(unsigned irq);
 
 /* Returns once core_wake has been called since it last returned. Other interrupts run, and the
  * core goes back to sleep after each. */

@@ -24,13 +24,14 @@ enum {
 /* A word with a double error raises a bus fault, which is ignored only at this priority. */
 static bool read_word(unsigned word, void *data)
 {
-    uint32_t parts[PARTS];
+    uint32_t parts[PARTS], all = UINT32_MAX;
     __asm__ volatile("cpsid f" ::: "memory");
     const uint32_t configuration = SCB_CCR;
     SCB_CCR = configuration | CCR_BFHFNMIGN;
     barrier();
     for (unsigned i = 0; i < PARTS; i++) {
         parts[i] = storage_start[word * PARTS + i];
+        all &= parts[i];
     }
     barrier();
     SCB_CCR = configuration;
@@ -42,7 +43,8 @@ static bool read_word(unsigned word, void *data)
     if (errors != 0) {
         FLASH_CCR1 = errors;
     }
-    return !(errors & FLASH_DBECCERR);
+    /* One that is blank only once corrected has been programmed a little. */
+    return !(errors & FLASH_DBECCERR) && !(errors != 0 && all == UINT32_MAX);
 }
 
 static void begin(uint32_t operation)

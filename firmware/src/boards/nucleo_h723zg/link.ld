@@ -30,7 +30,7 @@ SECTIONS
         */nucleo_h723zg/flash.o(.text* .rodata*)
         *(.text.*usart?_handler .text.core_wake .text.watchdog_feed)
         *(.text.fault_handler .text.record_and_restart)
-        *(.text.core_enable_interrupt .text.clock_enable .text.barrier)
+        *(.text.core_*_interrupt .text.clock_enable .text.barrier)
         *libgcc.a:(.text*)
         *libc.a:*memcpy*(.text*)
         *libc.a:*memset*(.text*)

@@ -4,16 +4,16 @@
 
 enum { OUTPUT = 1, ALTERNATE = 2 };
 enum { NO_PULL, PULL_UP, PULL_DOWN };
-enum { SLOW, MEDIUM };
+enum { SLOW, MEDIUM, FAST };
 
 typedef struct {
     uint8_t port, pin, mode, function, pull, speed;
 } pin_t;
 
 static const pin_t pins[] = {
-    {PORT_A, 5, ALTERNATE, 5, PULL_DOWN, MEDIUM}, /* SPI1 SCK */
-    {PORT_A, 6, ALTERNATE, 5, PULL_DOWN, SLOW},   /* SPI1 MISO: a missing chip reads as zeros */
-    {PORT_B, 5, ALTERNATE, 5, NO_PULL, MEDIUM},   /* SPI1 MOSI */
+    {PORT_A, 5, ALTERNATE, 5, PULL_DOWN, FAST}, /* SPI1 SCK */
+    {PORT_A, 6, ALTERNATE, 5, PULL_DOWN, SLOW}, /* SPI1 MISO: a missing chip reads as zeros */
+    {PORT_B, 5, ALTERNATE, 5, NO_PULL, FAST},   /* SPI1 MOSI */
     {PORT_D, PIN_AFE_SELECT, OUTPUT, 0, NO_PULL, MEDIUM},
     {PORT_E, PIN_MUX_ENABLE, OUTPUT, 0, NO_PULL, SLOW},
     {PORT_E, PIN_AFE_RESET, OUTPUT, 0, NO_PULL, SLOW},

@@ -11,16 +11,14 @@ enum { HOST_BAUD = 921600, RADIO_BAUD = 1000000 };
 #define QUEUE(size) {.bytes = (uint8_t[size]){0}, .capacity = size}
 
 /* 2,048 bytes last 22 ms, which is longer than the slowest frame takes. */
-static uart_t host = {USART3_BASE, QUEUE(2048), QUEUE(512)};
-static uart_t radio = {USART2_BASE, QUEUE(256), QUEUE(256)};
+static uart_t host = {USART3_BASE, USART3_IRQ, false, QUEUE(2048), QUEUE(512)};
+static uart_t radio = {USART2_BASE, USART2_IRQ, true, QUEUE(256), QUEUE(256)};
 
 void serial_init(void)
 {
     clock_enable(&RCC_APB1LENR, RCC_USART2EN | RCC_USART3EN);
-    uart_init(&host, HOST_BAUD, false);
-    uart_init(&radio, RADIO_BAUD, true);
-    core_enable_interrupt(USART3_IRQ, PRIORITY_SERIAL);
-    core_enable_interrupt(USART2_IRQ, PRIORITY_SERIAL);
+    uart_init(&host, HOST_BAUD);
+    uart_init(&radio, RADIO_BAUD);
 }
 
 bool serial_has_input(void)

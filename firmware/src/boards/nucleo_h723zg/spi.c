@@ -5,18 +5,34 @@
 #include "clock.h"
 #include "pins.h"
 
-enum { DIVIDE_BY_4 = 1, EIGHT_BITS = 7, DESELECT_CYCLES = CORE_HZ / 10000000 };
+enum { DIVIDE_BY_4 = 1, EIGHT_BITS = 7, PAUSE_CYCLES = CORE_HZ / 10000000, MAX_POLLS = 2000 };
 _Static_assert(CORE_HZ / SPI_KERNEL_DIVISOR / 4 <= 12500000, "SCLK is high and low for 40 ns");
 
-/* With no size set, the transfer never ends: the clock runs whenever the FIFO has a byte. */
 void spi_init(void)
 {
     clock_enable(&RCC_APB2ENR, RCC_SPI1EN);
     SPI1_CR1 = SPI_SSI; /* Before MASTER, or the SPI sees a second master and gives up. */
     SPI1_CFG1 = DIVIDE_BY_4 << SPI_MBR_SHIFT | EIGHT_BITS << 16 | EIGHT_BITS;
-    SPI1_CFG2 = SPI_AFCNTR | SPI_SSM | SPI_MASTER;
-    SPI1_CR1 = SPI_SSI | SPI_SPE;
-    SPI1_CR1 = SPI_SSI | SPI_SPE | SPI_CSTART;
+    SPI1_CFG2 = SPI_AFCNTR | SPI_SSM | SPI_MASTER; /* AFCNTR holds SCLK low between transfers. */
+}
+
+/* 100 ns at least: no turn of the loop takes less than a cycle. */
+static void pause(void)
+{
+    __asm__ volatile("dsb" ::: "memory");
+    for (unsigned i = 0; i < PAUSE_CYCLES; i++) {
+        __asm__ volatile("");
+    }
+}
+
+static bool await_end(void)
+{
+    for (unsigned polls = 0; polls < MAX_POLLS; polls++) {
+        if (SPI1_SR & SPI_EOT) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /* An access moves as many bytes as it is wide, the lowest first. */
@@ -37,18 +53,11 @@ static void send(const uint8_t *data, size_t bytes)
     }
 }
 
-/* If the SPI stalls, the watchdog ends these waits. */
 static void receive(uint8_t *data, size_t bytes)
 {
     if (bytes & 4) {
-        while (!(SPI1_SR & SPI_RXWNE)) {
-        }
         const uint32_t word = REGISTER(SPI1_RXDR_ADDRESS);
         memcpy(data, &word, sizeof word);
-    }
-    /* TXC too, as the last bit is sampled half a period before the clock stops. */
-    const uint32_t complete = (bytes & 3) << SPI_RXPLVL_SHIFT | SPI_TXC;
-    while ((SPI1_SR & (3 << SPI_RXPLVL_SHIFT | SPI_TXC)) != complete) {
     }
     if (bytes & 2) {
         const uint16_t half = REGISTER16(SPI1_RXDR_ADDRESS);
@@ -63,12 +72,18 @@ void spi_transfer(uint8_t *data, size_t bytes)
 {
     pin_write(PORT_D, PIN_AFE_SELECT, false);
     __asm__ volatile("dsb" ::: "memory"); /* The pin and the SPI are on different buses. */
+    SPI1_CR2 = bytes;
+    SPI1_CR1 = SPI_SSI | SPI_SPE;
+    SPI1_CR1 = SPI_SSI | SPI_SPE | SPI_CSTART;
     send(data, bytes);
-    receive(data, bytes);
-    pin_write(PORT_D, PIN_AFE_SELECT, true);
-    /* The select stays high for 80 ns at least. No turn of this loop takes less than a cycle. */
-    __asm__ volatile("dsb" ::: "memory");
-    for (unsigned i = 0; i < DESELECT_CYCLES; i++) {
-        __asm__ volatile("");
+    if (await_end()) {
+        receive(data, bytes);
+    } else {
+        memset(data, 0, bytes);
     }
+    pause(); /* The last bit is sampled half a period before the clock stops. */
+    pin_write(PORT_D, PIN_AFE_SELECT, true);
+    SPI1_IFCR = SPI_EOT | SPI_TXTF;
+    SPI1_CR1 = SPI_SSI;
+    pause(); /* The select stays high for 80 ns. */
 }

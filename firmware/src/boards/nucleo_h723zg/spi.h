@@ -6,5 +6,6 @@
 
 void spi_init(void);
 
-/* Up to 7 bytes under one chip select. What came back replaces `data`. */
+/* Up to 7 bytes under one chip select. What came back replaces `data`: zeros if the SPI
+ * stalls, as from a missing chip. */
 void spi_transfer(uint8_t *data, size_t bytes);

@@ -18,6 +18,7 @@ static inline void barrier(void)
 #define DWT_LAR REGISTER(0xE0001FB0)
 #define DWT_UNLOCK 0xC5ACCE55U
 #define NVIC_ISER(word) REGISTER(0xE000E100 + 4 * (word))
+#define NVIC_ISPR(word) REGISTER(0xE000E200 + 4 * (word))
 #define NVIC_IPR(irq) REGISTER8(0xE000E400 + (irq))
 #define SCB_VTOR REGISTER(0xE000ED08)
 #define SCB_AIRCR REGISTER(0xE000ED0C)
@@ -156,9 +157,11 @@ enum {
 };
 
 #define SPI1_CR1 REGISTER(0x40013000)
+#define SPI1_CR2 REGISTER(0x40013004)
 #define SPI1_CFG1 REGISTER(0x40013008)
 #define SPI1_CFG2 REGISTER(0x4001300C)
 #define SPI1_SR REGISTER(0x40013014)
+#define SPI1_IFCR REGISTER(0x40013018)
 #define SPI1_TXDR_ADDRESS 0x40013020U
 #define SPI1_RXDR_ADDRESS 0x40013030U
 enum {
@@ -168,9 +171,9 @@ enum {
     SPI_MBR_SHIFT = 28,
     SPI_MASTER = 1 << 22,
     SPI_SSM = 1 << 26,
-    SPI_TXC = 1 << 12,
-    SPI_RXPLVL_SHIFT = 13,
-    SPI_RXWNE = 1 << 15,
+    /* In both SR and IFCR. */
+    SPI_EOT = 1 << 3,
+    SPI_TXTF = 1 << 4,
 };
 #define SPI_AFCNTR (1U << 31)
 

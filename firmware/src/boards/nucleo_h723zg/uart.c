@@ -31,13 +31,14 @@ static bool pop(byte_queue_t *queue, uint8_t *byte)
     return true;
 }
 
-void uart_init(const uart_t *uart, uint32_t baud, bool flow_control)
+void uart_init(const uart_t *uart, uint32_t baud)
 {
     USART_BRR(uart->base) = (PERIPHERAL_HZ + baud / 2) / baud;
     USART_CR3(uart->base) =
-        USART_RXFTIE | USART_RXFTCFG_HALF | (flow_control ? USART_RTSE | USART_CTSE : 0);
+        USART_RXFTIE | USART_RXFTCFG_HALF | (uart->has_flow_control ? USART_RTSE | USART_CTSE : 0);
     USART_CR1(uart->base) = USART_FIFOEN;
     USART_CR1(uart->base) = RUNNING;
+    core_enable_interrupt(uart->irq, PRIORITY_SERIAL);
 }
 
 bool uart_has_input(const uart_t *uart)
@@ -47,7 +48,14 @@ bool uart_has_input(const uart_t *uart)
 
 bool uart_receive(uart_t *uart, uint8_t *byte)
 {
-    return pop(&uart->received, byte);
+    if (pop(&uart->received, byte)) {
+        return true;
+    }
+    if (uart->has_flow_control && !(USART_CR3(uart->base) & USART_RXFTIE)) {
+        USART_CR3(uart->base) |= USART_RXFTIE;
+        core_raise_interrupt(uart->irq); /* The FIFO may hold too little to raise it. */
+    }
+    return false;
 }
 
 size_t uart_room(const uart_t *uart)
@@ -63,7 +71,6 @@ void uart_send(uart_t *uart, const uint8_t *data, size_t bytes)
     USART_CR1(uart->base) = RUNNING | USART_TXFEIE;
 }
 
-/* A byte that is lost or damaged here fails its packet's check. */
 void uart_interrupt(uart_t *uart)
 {
     uint32_t status = USART_ISR(uart->base);
@@ -71,6 +78,10 @@ void uart_interrupt(uart_t *uart)
         USART_ICR(uart->base) = status & USART_EVENTS;
     }
     for (; status & USART_RXFNE; status = USART_ISR(uart->base)) {
+        if (uart->has_flow_control && count(&uart->received) == uart->received.capacity) {
+            USART_CR3(uart->base) &= ~(uint32_t)USART_RXFTIE;
+            break;
+        }
         push(&uart->received, (uint8_t)USART_RDR(uart->base));
         core_wake();
     }

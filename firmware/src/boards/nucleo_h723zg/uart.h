@@ -16,12 +16,15 @@ typedef struct {
 
 typedef struct {
     uintptr_t base;
-    byte_queue_t received; /* When it is full, new bytes are dropped. */
+    unsigned irq;
+    bool has_flow_control;
+    byte_queue_t
+        received; /* When it is full, RTS holds new bytes back, or else they are dropped. */
     byte_queue_t outgoing;
 } uart_t;
 
-/* The caller has enabled its clock, and enables its interrupt. */
-void uart_init(const uart_t *uart, uint32_t baud, bool flow_control);
+/* The caller has enabled its clock. */
+void uart_init(const uart_t *uart, uint32_t baud);
 
 bool uart_has_input(const uart_t *uart);
 bool uart_receive(uart_t *uart, uint8_t *byte);
