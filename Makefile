@@ -13,7 +13,7 @@ C_FILES := $(shell find firmware/lib firmware/src tests/firmware -name '*.[ch]')
 # One thread a process: the work is split by process, and seeded results depend on the count.
 export OMP_NUM_THREADS := 1
 
-.PHONY: demo test test-long lint format setup dev shipped crt-int8 accuracy hardness alignment speed clean
+.PHONY: demo test test-long lint format setup dev shipped crt-int8 accuracy hardness alignment board speed clean
 
 demo: setup
 	$(BIN)/pviring demo --out build/demo.html
@@ -70,6 +70,9 @@ hardness: dev
 
 alignment: dev
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/alignment.py
+
+board: dev
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/board.py
 
 speed: dev
 	$(INSTALL) sciopy
