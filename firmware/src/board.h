@@ -49,7 +49,8 @@ void board_send(const uint8_t *data, size_t bytes);
 bool board_radio_receive(uint8_t *byte);
 bool board_radio_send(const uint8_t *data, size_t bytes);
 
-/* Sleeps until there may be work. Returns at once if a byte is waiting. The watchdog restarts a
+/* Sleeps until there may be work. Returns at once if a byte is waiting, and within 100 ms while
+ * a Bluetooth controller is there. The watchdog restarts a
  * ring that has not come here for a second. */
 void board_idle(void);
 
@@ -71,4 +72,9 @@ const struct afe_port *board_front_end(void);
 /* From now on, an interrupt calls acquisition_step, even while the flash is busy. */
 void board_acquire(struct acquisition *acquisition);
 
-void board_show(bool measuring, bool failed);
+void board_show(bool measuring, bool failed, bool pairing);
+
+bool board_button(void);
+
+/* 0 without a battery. */
+unsigned board_battery_mv(void);

@@ -4,8 +4,6 @@
 
 #include "fixed.h"
 
-enum { BEAT_BYTES = offsetof(beat_t, waveform_q4) + MODEL_POINTS * sizeof(int16_t) };
-
 void live_init(live_t *live, pipeline_t *pipeline, storage_t *storage, const uptime_t *uptime)
 {
     live->pipeline = pipeline;
@@ -54,7 +52,9 @@ void live_stop(live_t *live)
 static void stage_finished(void *context, unsigned stage, const void *output, size_t bytes)
 {
     live_t *live = context;
-    if (stage == STAGE_PRESSURE) {
+    if (stage == STAGE_COEFFICIENTS) {
+        memcpy(live->coefficients, output, bytes);
+    } else if (stage == STAGE_PRESSURE) {
         kept_beat_t *kept = &live->beats[live->beat_count++ % BEATS_KEPT];
         kept->frame = live->frames;
         memcpy(&kept->beat, output, bytes);
@@ -103,6 +103,15 @@ void live_poll(live_t *live)
     }
 }
 
+void live_feed(live_t *live, const uint8_t *uohm)
+{
+    scanned_t *draft = scans_draft(&live->acquisition.scans);
+    draft->flags = draft->lifted = 0;
+    memcpy(draft->uohm, uohm, sizeof draft->uohm);
+    scans_publish(&live->acquisition.scans);
+    live_poll(live);
+}
+
 bool live_forget_calibration(live_t *live)
 {
     if (!persistent_save_calibration(live->storage, NULL, 0)) {
@@ -119,10 +128,25 @@ static uint32_t waiting(uint32_t first, uint32_t count, uint32_t kept)
     return (uint32_t)smaller(larger((int32_t)(count - first), 0), kept);
 }
 
+uint32_t live_beats_from(const live_t *live, uint32_t beat)
+{
+    return waiting(beat, live->beat_count, BEATS_KEPT);
+}
+
+uint32_t live_frames_from(const live_t *live, uint32_t frame)
+{
+    return waiting(frame, live->frames, SCANS_KEPT);
+}
+
+void live_fetch(const live_t *live, uint32_t frame, scanned_t *scanned)
+{
+    scans_fetch(&live->acquisition.scans, live->next_scan - (live->frames - frame), scanned);
+}
+
 void live_read(const live_t *live, cursor_t cursor, reply_t *reply)
 {
-    const uint32_t beats = waiting(cursor.beat, live->beat_count, BEATS_KEPT);
-    const uint32_t frames = waiting(cursor.frame, live->frames, SCANS_KEPT);
+    const uint32_t beats = live_beats_from(live, cursor.beat);
+    const uint32_t frames = live_frames_from(live, cursor.frame);
     const size_t room =
         reply->capacity - sizeof(excerpt_t) - beats * (sizeof(record_t) + BEAT_BYTES);
     const excerpt_t excerpt = {
@@ -134,7 +158,7 @@ void live_read(const live_t *live, cursor_t cursor, reply_t *reply)
     reply_append(reply, &excerpt, sizeof excerpt);
     for (uint32_t i = 0; i < excerpt.frames; i++) {
         scanned_t scanned;
-        scans_fetch(&live->acquisition.scans, live->next_scan - frames + i, &scanned);
+        live_fetch(live, excerpt.first.frame + i, &scanned);
         reply_append(reply, &scanned, sizeof scanned);
     }
     for (uint32_t i = 0; i < beats; i++) {

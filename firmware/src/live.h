@@ -8,6 +8,7 @@
 
 /* A power of two, so that the numbers may wrap. */
 enum { BEATS_KEPT = 8 };
+enum { BEAT_BYTES = offsetof(beat_t, waveform_q4) + MODEL_POINTS * sizeof(int16_t) };
 
 typedef struct {
     uint32_t frame;
@@ -33,6 +34,7 @@ typedef struct {
     uint32_t beat_count;
     uint8_t lifted;
     kept_beat_t beats[BEATS_KEPT];
+    int32_t coefficients[MODEL_RANK]; /* Of the latest frame's image. */
     readings_t readings;
 } live_t;
 
@@ -49,8 +51,17 @@ void live_stop(live_t *live);
 /* Between a start and a stop. */
 void live_poll(live_t *live);
 
+/* Stands in for the front end. `uohm` is a scan's values, at any alignment. */
+void live_feed(live_t *live, const uint8_t *uohm);
+
 /* Returns false, and changes nothing, if the storage fails. */
 bool live_forget_calibration(live_t *live);
+
+/* How many of the latest that are kept come from that number on. */
+uint32_t live_beats_from(const live_t *live, uint32_t beat);
+uint32_t live_frames_from(const live_t *live, uint32_t frame);
+
+void live_fetch(const live_t *live, uint32_t frame, scanned_t *scanned);
 
 /* Appends an excerpt_t and what it announces: as much from `cursor` on as is kept and fits. */
 void live_read(const live_t *live, cursor_t cursor, reply_t *reply);

@@ -18,6 +18,9 @@ enum {
     REQUEST_STATUS = 9,
     REQUEST_CONFIGURE = 10,
     REQUEST_LOG = 11,
+    REQUEST_FEED = 12,
+    REQUEST_PAIR = 13,
+    REQUEST_UNPAIR = 14,
 };
 
 typedef struct {
@@ -92,7 +95,9 @@ typedef struct {
     uint16_t beats;
 } excerpt_t;
 
-typedef enum { MODE_IDLE, MODE_LIVE, MODE_REPLAY } ring_mode_t;
+enum { FEED_RESTART = 1 };
+
+typedef enum { MODE_IDLE, MODE_LIVE, MODE_REPLAY, MODE_FED } ring_mode_t;
 
 /* Answers REQUEST_STATUS. */
 typedef struct {
@@ -121,5 +126,10 @@ typedef struct {
     uint8_t storage;
     uint8_t bonds;
     uint8_t radio;
+    uint16_t pairing_s;
+    uint16_t controller_failures;
+    uint8_t address[6];
+    uint8_t link;
+    uint8_t battery_percent;
 } ring_status_t;
-_Static_assert(sizeof(ring_status_t) == 68, "a status has no padding");
+_Static_assert(sizeof(ring_status_t) == 80, "a status has no padding");

@@ -36,12 +36,3 @@ bool persistent_save_calibration(storage_t *storage, const calibration_t *calibr
                                          unix_s};
     return storage_put(storage, KEY_CALIBRATION, &stored, sizeof stored);
 }
-
-unsigned persistent_bond_count(const storage_t *storage)
-{
-    unsigned count = 0;
-    for (unsigned slot = 0; slot < BOND_SLOTS; slot++) {
-        count += storage_get(storage, KEY_FIRST_BOND + slot, NULL, 0) > 0;
-    }
-    return count;
-}

@@ -7,7 +7,13 @@
 #include "calibration.h"
 #include "storage.h"
 
-enum { KEY_SETTINGS = 0, KEY_CALIBRATION = 1, KEY_FIRST_BOND = 8, BOND_SLOTS = 4 };
+enum {
+    KEY_SETTINGS = 0,
+    KEY_CALIBRATION = 1,
+    KEY_ADDRESS = 2,
+    KEY_TIME_ZONE = 3,
+    KEY_FIRST_BOND = 8
+};
 
 typedef struct {
     afe_settings_t front_end;
@@ -52,5 +58,3 @@ calibration_state_t persistent_load_calibration(const storage_t *storage,
 /* NULL removes it. */
 bool persistent_save_calibration(storage_t *storage, const calibration_t *calibration,
                                  uint32_t unix_s);
-
-unsigned persistent_bond_count(const storage_t *storage);

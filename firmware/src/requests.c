@@ -50,11 +50,11 @@ static verdict_t measure(ring_t *ring, const packet_t *request, reply_t *reply)
     if (!unpack(request, &unix_s, sizeof unix_s)) {
         return REFUSED_MALFORMED;
     }
-    if (board_front_end() == NULL) {
+    if (board_front_end() == NULL && ring->mode != MODE_FED) {
         return REFUSED_NO_FRONT_END;
     }
     uptime_set_clock(&ring->uptime, unix_s);
-    if (ring->mode != MODE_LIVE) {
+    if (ring->mode == MODE_REPLAY) {
         live_start(&ring->live);
         ring->mode = MODE_LIVE;
     } else if (ring->live.acquisition.health.state == AFE_FAILED) {
@@ -62,6 +62,45 @@ static verdict_t measure(ring_t *ring, const packet_t *request, reply_t *reply)
     }
     reply_append(reply, &(wiring_t){MODEL_ELECTRODES, MODEL_CHANNELS}, sizeof(wiring_t));
     reply_append(reply, contact_electrodes(), 4 * MODEL_CHANNELS);
+    return ACCEPTED;
+}
+
+static verdict_t feed(ring_t *ring, const packet_t *request, reply_t *reply)
+{
+    live_t *live = &ring->live;
+    const size_t frame_bytes = 2 * MODEL_CHANNELS * sizeof(int32_t);
+    uint32_t flags;
+    if (board_front_end() != NULL) {
+        return REFUSED_HAS_FRONT_END;
+    }
+    if (!live_accepts(live, live->settings)) {
+        return REFUSED_OUT_OF_RANGE;
+    }
+    if (request->bytes % frame_bytes != sizeof flags) {
+        return REFUSED_MALFORMED;
+    }
+    memcpy(&flags, request->payload, sizeof flags);
+    if (flags & FEED_RESTART || ring->mode != MODE_FED) {
+        live_start(live);
+        ring->mode = MODE_FED;
+    }
+    for (size_t at = sizeof flags; at < request->bytes; at += frame_bytes) {
+        live_feed(live, &request->payload[at]);
+    }
+    reply_append(reply, &(cursor_t){live->frames, live->beat_count}, sizeof(cursor_t));
+    return ACCEPTED;
+}
+
+static verdict_t pair(peripheral_t *peripheral, const packet_t *request)
+{
+    uint16_t seconds;
+    if (!unpack(request, &seconds, sizeof seconds)) {
+        return REFUSED_MALFORMED;
+    }
+    if (seconds > MAX_PAIRING_S) {
+        return REFUSED_OUT_OF_RANGE;
+    }
+    peripheral_welcome(peripheral, board_milliseconds(), 1000U * seconds);
     return ACCEPTED;
 }
 
@@ -118,7 +157,8 @@ static verdict_t status(const ring_t *ring, reply_t *reply)
     const afe_health_t health = live->acquisition.health;
     stored_calibration_t stored;
     const calibration_state_t state = persistent_load_calibration(&ring->storage, &stored);
-    const ring_status_t message = {
+    const peripheral_t *peripheral = &ring->bluetooth.peripheral;
+    ring_status_t message = {
         .uptime_s = ring->uptime.seconds,
         .stream = live->stream,
         .frames = live->frames,
@@ -142,9 +182,16 @@ static verdict_t status(const ring_t *ring, reply_t *reply)
         .lifted = live->lifted,
         .calibration = (uint8_t)(live->calibration_unsaved ? CALIBRATION_UNSAVED : state),
         .storage = (uint8_t)ring->storage.state,
-        .bonds = (uint8_t)persistent_bond_count(&ring->storage),
-        .radio = ring->radio.answered,
+        .radio = peripheral->state != LINK_DOWN,
+        .pairing_s = (uint16_t)((peripheral_window_ms(peripheral) + 999) / 1000),
+        .controller_failures = peripheral->failures,
+        .link = (uint8_t)peripheral->state,
+        .battery_percent = ring->bluetooth.battery_percent,
     };
+    memcpy(message.address, peripheral->controller.address, sizeof message.address);
+    for (unsigned slot = 0; slot < BOND_SLOTS; slot++) {
+        message.bonds = (uint8_t)(message.bonds + (peripheral->bonds[slot].order != 0));
+    }
     reply_append(reply, &message, sizeof message);
     return ACCEPTED;
 }
@@ -156,7 +203,9 @@ static verdict_t read_log(const storage_t *storage, const packet_t *request, rep
         return REFUSED_MALFORMED;
     }
     storage_entry_t entries[READINGS_PER_REPLY];
-    const size_t count = storage_entries(storage, first, entries, READINGS_PER_REPLY);
+    const size_t fitting = reply->capacity / sizeof *entries;
+    const size_t count = storage_entries(storage, first, entries,
+                                         (size_t)smaller((int64_t)fitting, READINGS_PER_REPLY));
     reply_append(reply, entries, count * sizeof *entries);
     return ACCEPTED;
 }
@@ -165,7 +214,8 @@ verdict_t requests_handle(void *context, const packet_t *request, reply_t *reply
 {
     ring_t *ring = context;
     /* The modes share no request, so a reset in mid-replay cannot go unnoticed. */
-    const bool replaying = ring->mode == MODE_REPLAY, measuring = ring->mode == MODE_LIVE;
+    const bool replaying = ring->mode == MODE_REPLAY;
+    const bool measuring = ring->mode == MODE_LIVE || ring->mode == MODE_FED;
     switch (request->header.kind) {
     case REQUEST_HELLO:
         return hello(ring, reply);
@@ -190,6 +240,15 @@ verdict_t requests_handle(void *context, const packet_t *request, reply_t *reply
         return configure(ring, request);
     case REQUEST_LOG:
         return read_log(&ring->storage, request, reply);
+    case REQUEST_FEED:
+        return feed(ring, request, reply);
+    case REQUEST_PAIR:
+        return pair(&ring->bluetooth.peripheral, request);
+    case REQUEST_UNPAIR:
+        if (request->bytes != 0) {
+            return REFUSED_MALFORMED;
+        }
+        return peripheral_forget(&ring->bluetooth.peripheral) ? ACCEPTED : REFUSED_STORAGE;
     default:
         return REFUSED_UNKNOWN;
     }

@@ -15,6 +15,7 @@ void ring_init(ring_t *ring, pipeline_t *pipeline)
     uptime_init(&ring->uptime);
     storage_mount(&ring->storage, board_flash());
     live_init(&ring->live, pipeline, &ring->storage, &ring->uptime);
+    bluetooth_init(&ring->bluetooth, &ring->live, &ring->uptime, requests_handle, ring);
     if (board_front_end() != NULL) {
         live_start(&ring->live);
         ring->mode = MODE_LIVE;
@@ -24,7 +25,6 @@ void ring_init(ring_t *ring, pipeline_t *pipeline)
 void ring_poll(ring_t *ring)
 {
     uptime_update(&ring->uptime);
-    radio_poll(&ring->radio, ring->uptime.seconds);
     if (ring->mode == MODE_LIVE) {
         live_poll(&ring->live);
     }
@@ -33,6 +33,8 @@ void ring_poll(ring_t *ring)
     for (unsigned i = 0; i < PACKET_MAX_REQUEST_BYTES && board_receive(&byte); i++) {
         responder_push(&ring->responder, byte);
     }
+    bluetooth_poll(&ring->bluetooth);
     const afe_state_t front_end = ring->live.acquisition.health.state;
-    board_show(front_end == AFE_MEASURING, front_end == AFE_FAILED);
+    board_show(front_end == AFE_MEASURING, front_end == AFE_FAILED,
+               ring->bluetooth.peripheral.window_is_open);
 }

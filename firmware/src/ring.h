@@ -1,8 +1,9 @@
-/* The application: it measures, or replays the host's frames, and serves the serial protocol. */
+/* The application: it measures, or replays the host's frames, and serves the serial port and
+ * Bluetooth. */
 #pragma once
 
+#include "bluetooth/bluetooth.h"
 #include "live.h"
-#include "radio.h"
 #include "replay.h"
 
 typedef struct {
@@ -13,7 +14,7 @@ typedef struct {
     live_t live;
     storage_t storage;
     uptime_t uptime;
-    radio_t radio;
+    bluetooth_t bluetooth;
 } ring_t;
 
 /* A board with a front end starts to measure at once. */

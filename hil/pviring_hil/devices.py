@@ -9,7 +9,7 @@ from pviring.link.device import Device
 from pviring.link.live import LiveRing
 from pviring.link.ring import SerialRing
 from pviring_hil.build import Firmware, build_firmware
-from pviring_hil.emulator import emulator_command, serial_process
+from pviring_hil.emulator import EMULATOR_TIMEOUT_S, emulator_command, serial_process
 from pviring_hil.mailbox import MailboxPort, open_mailbox
 from pviring_quant.footprint import NUCLEO
 from pviring_quant.model import RingModel
@@ -17,15 +17,23 @@ from pviring_quant.model_file import load_model
 from pviring_quant.reference import ReferenceDevice
 
 MODELLED_BOARD = "emulator-nucleo"
-EMULATED = ("emulator", MODELLED_BOARD)
-# Nothing is lost on a pseudo-terminal, so a late reply means a busy machine.
-_EMULATOR_TIMEOUT_S = 5.0
+OVER_BLUETOOTH = "emulator-ble"
+EMULATED = ("emulator", MODELLED_BOARD, OVER_BLUETOOTH)
+
+
+def is_bluetooth(name: str) -> bool:
+    return name.lower().startswith("ble:")
 
 
 @contextmanager
 def open_device(name: str, model: RingModel) -> Iterator[Device]:
     if name == "reference":
         yield ReferenceDevice(model)
+    elif name == OVER_BLUETOOTH:
+        from pviring_hil.ble.device import open_paired
+
+        with open_paired(model) as replay:
+            yield replay
     else:
         with open_ring(name, model) as ring:
             yield ring
@@ -36,6 +44,8 @@ def open_ring(name: str, model: RingModel) -> Iterator[SerialRing]:
     """A device that runs the firmware."""
     if name == "reference":
         raise PviringError("the reference cannot be compared with itself; use --device emulator")
+    if name == OVER_BLUETOOTH or is_bluetooth(name):
+        raise PviringError(f"{name}: Bluetooth cannot carry this; use a serial port or emulator")
     with ExitStack() as stack:
         if name == "emulator":
             channel = stack.enter_context(emulated_channel(build_firmware(model)))
@@ -55,7 +65,14 @@ def open_live_ring(
         raise PviringError(
             "the reference has no front end; use a serial port, or --device emulator"
         )
-    if name in EMULATED:
+    if name == OVER_BLUETOOTH:
+        raise PviringError(f"{name}: is for `run` and `monitor`; use --device emulator")
+    if is_bluetooth(name):
+        from pviring.link.adapter import open_adapter
+
+        with open_adapter(name) as ring:
+            yield ring
+    elif name in EMULATED:
         yield LiveRing(_modelled_channel(name, load_model(model_name), resistors_ohm))
     else:
         with open_port(name) as port:
@@ -78,4 +95,4 @@ def emulated_channel(firmware: Firmware, count_instructions: bool = False) -> It
     with open_mailbox() as mailbox:
         command = emulator_command(firmware.elf, count_instructions) + mailbox.emulator_arguments
         with serial_process(command) as name, MailboxPort(name, mailbox) as port:
-            yield Channel(port, "emulator", _EMULATOR_TIMEOUT_S)
+            yield Channel(port, "emulator", EMULATOR_TIMEOUT_S)

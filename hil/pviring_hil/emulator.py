@@ -8,12 +8,15 @@ import tty
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 from pviring.errors import DeviceError
 from pviring_hil.toolchain import EMULATOR, find_program
 
 # While counting, QEMU's clock advances 1 ns an instruction, and the timer runs at 25 MHz.
 INSTRUCTIONS_PER_TICK = 40
+# Nothing is lost on a pseudo-terminal, so a late reply means a busy machine.
+EMULATOR_TIMEOUT_S = 5.0
 
 
 def emulator_command(elf: Path, count_instructions: bool = False) -> list[str]:
@@ -28,6 +31,18 @@ def emulator_command(elf: Path, count_instructions: bool = False) -> list[str]:
 @contextmanager
 def serial_process(command: Sequence[str]) -> Iterator[str]:
     """Yields the name of a serial port that leads to the program's stdin and stdout."""
+    with serial_child(command) as (name, _):
+        yield name
+
+
+@contextmanager
+def serial_child(
+    command: Sequence[str], radio: int | None = None
+) -> Iterator[tuple[str, "subprocess.Popen[bytes]"]]:
+    """As `serial_process`, with the process too. It inherits the descriptor `radio`."""
+    extras: dict[str, Any] = {}
+    if radio is not None:
+        extras = {"pass_fds": [radio], "env": os.environ | {"PVIRING_RADIO": str(radio)}}
     if setpriv := shutil.which("setpriv"):  # On Linux, even a killed parent leaves no emulator.
         command = [setpriv, "--pdeathsig", "KILL", *command]
     with ExitStack() as stack:
@@ -36,13 +51,13 @@ def serial_process(command: Sequence[str]) -> Iterator[str]:
         stack.callback(os.close, outer)
         try:
             tty.setraw(outer)
-            process = subprocess.Popen(command, stdin=inner, stdout=inner, stderr=log)
+            process = subprocess.Popen(command, stdin=inner, stdout=inner, stderr=log, **extras)
         finally:
             os.close(inner)
         stack.callback(process.wait)
         stack.callback(process.kill)
         try:
-            yield os.ttyname(outer)
+            yield os.ttyname(outer), process
         except DeviceError as error:
             try:
                 status = process.wait(timeout=0.5)

@@ -233,8 +233,19 @@ bool board_radio_send(const uint8_t *data, size_t bytes)
     return data == NULL && bytes == 0;
 }
 
-void board_show(bool measuring, bool failed)
+void board_show(bool measuring, bool failed, bool pairing)
 {
     (void)measuring;
     (void)failed;
+    (void)pairing;
+}
+
+bool board_button(void)
+{
+    return false;
+}
+
+unsigned board_battery_mv(void)
+{
+    return 0;
 }

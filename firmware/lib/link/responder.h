@@ -14,6 +14,7 @@ typedef enum {
     REFUSED_NOT_MEASURING = 7,
     REFUSED_OUT_OF_RANGE = 8,
     REFUSED_STORAGE = 9,
+    REFUSED_HAS_FRONT_END = 10,
 } verdict_t;
 
 typedef struct {

@@ -4,6 +4,7 @@ import random
 from dataclasses import dataclass
 
 from pviring_hil.nucleo.ad5940 import Ad5940
+from pviring_hil.nucleo.adc import Adc
 from pviring_hil.nucleo.bus import attach
 from pviring_hil.nucleo.circuit import Circuit
 from pviring_hil.nucleo.clocks import Clocks, Power
@@ -35,6 +36,8 @@ class Surroundings:
     has_external_clock: bool = True
     has_working_rng: bool = True
     first_microsecond: int = 0
+    button_is_pressed: bool = False
+    battery_v: float = 0.0
 
 
 class Chip:
@@ -46,7 +49,8 @@ class Chip:
             cpu, power, reset_flags, around.has_external_clock, system.read_cyccnt
         )
         self.flash = FlashController(cpu, system, clocks, around.cells)
-        self.ports = ports = {"A": Port("A"), "B": Port("B")}
+        self.ports = ports = {"A": Port("A"), "B": Port("B"), "C": Port("C"), "F": Port("F")}
+        ports["C"].raised = lambda: [13] * around.button_is_pressed
         ports |= {"D": Port("D", self._port_d_changed), "E": Port("E", self._port_e_changed)}
         self.spi = spi = Spi(cpu, clocks, ports, around.front_end)
         timer = Timer(cpu, clocks, around.first_microsecond)
@@ -54,11 +58,12 @@ class Chip:
         host = Uart(("USART3", 0x4000_4800), cpu, clocks, (ports["D"], host_pins), around.host)
         radio = Uart(("USART2", 0x4000_4400), cpu, clocks, (ports["D"], radio_pins), around.radio)
         rng = Rng(cpu, clocks, around.chance, around.has_working_rng)
+        adc = Adc(cpu, clocks, ports["F"], lambda: around.battery_v / 2)
         self._watchdog = Watchdog(cpu)
 
         clocks.gates = {("AHB4ENR", port.index): port for port in ports.values()}
         clocks.gates |= {("AHB2ENR", 6): rng, ("APB2ENR", 12): spi, ("APB1LENR", 0): timer}
-        clocks.gates |= {("APB1LENR", 17): radio, ("APB1LENR", 18): host}
+        clocks.gates |= {("APB1LENR", 17): radio, ("APB1LENR", 18): host, ("AHB4ENR", 24): adc}
         self._sources: dict[int, Timer | Uart] = {28: timer, 38: radio, 39: host}
         attach(cpu, [system], 0xE000_0000, 0x10_0000)
         parts = [DebugFreeze(), power, clocks, self.flash, self._watchdog, *clocks.gates.values()]

@@ -81,9 +81,10 @@ class Clocks(Peripheral):
         "PLLCKSELR": Register(0x28, 0x0202_0200, 0x03F3_F3F3),
         "PLLCFGR": Register(0x2C, 0x01FF_0000, 0x01FF_000C),
         "PLL1DIVR": Register(0x30, 0x0101_0280, 0x7F7F_FFFF),
+        "D3CCIPR": Register(0x58, settable=3 << 16),
         "RSR": Register(0xD0, settable=1 << 16),
         "AHB2ENR": Register(0xDC, settable=1 << 6),
-        "AHB4ENR": Register(0xE0, settable=0xFF),
+        "AHB4ENR": Register(0xE0, settable=0x100_00FF),
         "APB1LENR": Register(0xE8, settable=0x6_0001),
         "APB2ENR": Register(0xF0, settable=1 << 12),
     }

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from pviring_hil.nucleo.peripheral import WORD, Peripheral, Register, require
 
-_OUTPUT, _ALTERNATE = 1, 2
+_OUTPUT, _ALTERNATE, _ANALOG = 1, 2, 3
 # The debug pins are in use from reset.
 _RESET_MODES = {"A": 0xABFF_FFFF, "B": 0xFFFF_FEBF}
 
@@ -15,6 +15,7 @@ class Port(Peripheral):
         "MODER": Register(0x00),
         "OSPEEDR": Register(0x08),
         "PUPDR": Register(0x0C),
+        "IDR": Register(0x10, settable=0),
         "BSRR": Register(0x18),
         "AFRL": Register(0x20),
         "AFRH": Register(0x24),
@@ -26,10 +27,18 @@ class Port(Peripheral):
         super().__init__(f"GPIO{letter}", 0x5802_0000 + 0x400 * self.index)
         self.values["MODER"] = _RESET_MODES.get(letter, WORD)
         self._changed = changed
+        self.raised: Callable[[], list[int]] = list
+        """The pins that something outside holds high."""
         self._levels = self._outputs = 0
 
     def is_high(self, pin: int) -> bool:
         return bool((self._levels & self._outputs) >> pin & 1)
+
+    def is_analog(self, pin: int) -> bool:
+        return self.values["MODER"] >> 2 * pin & 3 == _ANALOG
+
+    def read_idr(self, _: int) -> int:
+        return sum(1 << pin for pin in self.raised() if not self.is_analog(pin))
 
     def require_function(self, pin: int, function: int, signal: str) -> None:
         selected = (self.values["AFRH"] << 32 | self.values["AFRL"]) >> 4 * pin & 15

@@ -1,8 +1,10 @@
 """Requests and replies over a serial port, repeated until they arrive whole."""
 
+import errno
 import secrets
 import struct
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Protocol, TypeVar
 
@@ -50,13 +52,31 @@ def open_port(url: str) -> serial.Serial:
             url, BAUD_RATE, timeout=0, write_timeout=write_timeout_s, exclusive=True
         )
     except (OSError, ValueError) as error:
+        if getattr(error, "errno", None) in (errno.EAGAIN, errno.EBUSY):
+            raise DeviceError(f"{url}: is in use by another program") from error
         raise DeviceError(
-            f"{url}: cannot open this device ({error}); expected reference, emulator, "
-            "a serial port or a pyserial URL"
+            f"{url}: cannot open this device ({error}); expected a serial port, a pyserial URL, "
+            "or a name that --help lists"
         ) from error
 
 
-class Channel:
+class Requester(ABC):
+    """A way to put the protocol's requests to a ring."""
+
+    name: str
+    clock: Clock
+
+    @abstractmethod
+    def request(self, kind: int, payload: bytes = b"") -> bytes: ...
+
+    def ask(self, request: Request, payload: bytes, parse: Callable[[bytes], T]) -> T:
+        try:
+            return parse(self.request(request, payload))
+        except (struct.error, ValueError) as error:
+            raise DeviceError(f"{self.name}: sent a malformed {request.name}") from error
+
+
+class Channel(Requester):
     """One request at a time. A ring answers a repeated request from memory, so none acts twice."""
 
     def __init__(self, port: Port, name: str, timeout_s: float = 1.0, clock: Clock = time) -> None:
@@ -85,12 +105,6 @@ class Channel:
             f"{self.name}: no answer after {_ATTEMPTS} tries; check the cable, and that the "
             "pviring firmware is running"
         )
-
-    def ask(self, request: Request, payload: bytes, parse: Callable[[bytes], T]) -> T:
-        try:
-            return parse(self.request(request, payload))
-        except (struct.error, ValueError) as error:
-            raise DeviceError(f"{self.name}: sent a malformed {request.name}") from error
 
     def send_raw(self, data: bytes) -> None:
         """Puts bytes on the line as they are, to test what the ring makes of them."""

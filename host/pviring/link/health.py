@@ -19,7 +19,8 @@ FAULTS = {
     "channels": "the model's channels do not fit 8 electrodes and 20 ms, so it can only replay",
     "incoherent": "the AD5940's DFT does not keep its phase from one result to the next",
 }
-_MODES = ("idle", "live", "replay")
+_MODES = ("idle", "live", "replay", "fed")
+_LINK_STATES = ("down", "advertising", "connected", "trusted")
 _FRONT_END_STATES = ("off", "starting", "measuring", "failed")
 _CALIBRATION_STATES = ("none", "stored", "other-model", "unsaved")
 _STORAGE_STATES = ("ready", "broken", "newer")
@@ -73,6 +74,11 @@ class Health:
     storage: str
     bonds: int
     radio: bool
+    pairing_s: int
+    controller_failures: int
+    address: str
+    link: str
+    battery_percent: int | None
 
     @classmethod
     def parse(cls, payload: bytes) -> "Health":
@@ -82,12 +88,14 @@ class Health:
         mode, front_end, fault, lifted, calibration, storage, bonds, radio = struct.unpack_from(
             "<8B", payload, 60
         )
+        pairing_s, failures, address, link, battery = struct.unpack_from("<HH6sBB", payload, 68)
         values: tuple[Any, ...] = (
             *(*counts, (sbp / Q4, dbp / Q4), Settings(*settings), *figures),
             *(name_of(mode, _MODES), name_of(front_end, _FRONT_END_STATES)),
             *(name_of(fault, list(FAULTS)), electrodes_of(lifted)),
             *(name_of(calibration, _CALIBRATION_STATES), name_of(storage, _STORAGE_STATES)),
-            *(bonds, bool(radio)),
+            *(bonds, bool(radio), pairing_s, failures, address[::-1].hex(":").upper()),
+            *(name_of(link, _LINK_STATES), None if battery > 100 else battery),
         )
         return cls(*values)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pviring.arrays import BoolArray, IntArray
 from pviring.errors import DeviceError, PviringError, notices
-from pviring.link.channel import Channel, RefusedError
+from pviring.link.channel import RefusedError, Requester
 from pviring.link.health import Health, Reading, Settings
 from pviring.link.messages import OUT_OF_RANGE, Hello, Request
 from pviring.link.records import Beat, parse_records
@@ -23,6 +23,7 @@ LOST, SATURATED, RANGED = 1, 2, 4
 _POLL_S = 0.1
 # The front end starts in 0.2 s, and is retried every second.
 _START_S = 3.0
+_MAX_REQUEST_BYTES = 4096
 _EXCERPT = struct.Struct("<IIIHH")
 
 
@@ -44,9 +45,19 @@ class Excerpt:
     @classmethod
     def parse(cls, channels: int, payload: bytes) -> "Excerpt":
         stream, first_frame, first_beat, frames, _ = _EXCERPT.unpack_from(payload)
+        end = _EXCERPT.size + frames * (4 + 8 * channels)
+        beats = list(map(Beat.parse, parse_records(payload[end:])))
+        place = (stream, first_frame, first_beat)
+        return cls.of(place, channels, payload[_EXCERPT.size : end], beats)
+
+    @classmethod
+    def of(
+        cls, place: tuple[int, int, int], channels: int, frames: bytes, beats: list[Beat]
+    ) -> "Excerpt":
+        """`place` is the stream, the first frame and the first beat."""
+        stream, first_frame, first_beat = place
         layout = np.dtype([("flags", "<u2"), ("lifted", "<u2"), ("uohm", "<i4", (2 * channels,))])
-        scans = np.frombuffer(payload, layout, frames, _EXCERPT.size)
-        beats = list(map(Beat.parse, parse_records(payload[_EXCERPT.size + scans.nbytes :])))
+        scans = np.frombuffer(frames, layout)
         flags, lifted, uohm = (scans[part].astype(np.int64) for part in ("flags", "lifted", "uohm"))
         return cls(stream, first_frame, flags, lifted, uohm, first_beat, beats)
 
@@ -64,7 +75,7 @@ class Excerpt:
 
 
 class LiveRing:
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: Requester) -> None:
         self.channel = channel
         self.hello = greet(channel)
 
@@ -89,7 +100,7 @@ class LiveRing:
         """As `wake`, and waits until the front end works."""
         protocol = self.wake()
         health = self.settled_status(("off", "starting", "failed"))
-        if health.front_end != "measuring":
+        if health.front_end != "measuring" and health.mode != "fed":
             raise DeviceError(f"{self.channel.name}: {health.advice or 'does not start'}")
         return protocol
 
@@ -143,6 +154,21 @@ class LiveRing:
                 f"{self.channel.name}: its channels do not fit 20 ms with {settings.settle_us} us "
                 "to settle; use a shorter --settle-us"
             ) from error
+
+    def open_pairing(self, seconds: int) -> None:
+        self.channel.request(Request.PAIR, struct.pack("<H", seconds))
+
+    def forget_bonds(self) -> None:
+        self.channel.request(Request.UNPAIR)
+
+    def feed(self, uohm: IntArray, restart: bool = False) -> int:
+        """Stands in for a front end, with frames as in an excerpt. Returns the beats so far."""
+        size, beats = (_MAX_REQUEST_BYTES - 4) // (4 * uohm.shape[1]), 0
+        for at in range(0, max(len(uohm), 1), size):
+            frames = uohm[at : at + size].astype("<i4").tobytes()
+            payload = struct.pack("<I", restart and at == 0) + frames
+            _, beats = self.channel.ask(Request.FEED, payload, struct.Struct("<II").unpack_from)
+        return beats
 
     def readings(self) -> Iterator[Reading]:
         """The whole log, oldest first."""

@@ -26,6 +26,9 @@ class Request(IntEnum):
     STATUS = 9
     CONFIGURE = 10
     LOG = 11
+    FEED = 12
+    PAIR = 13
+    UNPAIR = 14
 
 
 NOT_STARTED, NOT_MEASURING, OUT_OF_RANGE = 5, 7, 8
@@ -39,6 +42,7 @@ REFUSALS = {
     NOT_MEASURING: "it is not measuring; is another program using it?",
     OUT_OF_RANGE: "a value is out of its range",
     9: "it cannot write to its storage; see `pviring status`",
+    10: "it has a front end, so it takes no fed frames",
 }
 _RESET_CAUSES = ("power-on", "reset-pin", "software", "watchdog", "fault", "brown-out")
 # Bits of the core's CFSR.

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from pviring.arrays import IntArray
 from pviring.errors import DeviceError, notices
-from pviring.link.channel import Channel, RefusedError
+from pviring.link.channel import Channel, RefusedError, Requester
 from pviring.link.messages import NOT_STARTED, Hello, Request, Statistics
 from pviring.link.records import Record, Trace, parse_records
 from pviring.signal.calibration import Cuff
@@ -73,7 +73,7 @@ class SerialRing:
             raise DeviceError(f"{error}, by {boot.reason}") from error
 
 
-def greet(channel: Channel) -> Hello:
+def greet(channel: Requester) -> Hello:
     """Passes on why the ring restarted, if it should not have."""
     hello = channel.ask(Request.HELLO, b"", Hello.parse)
     if hello.boot.was_abnormal:

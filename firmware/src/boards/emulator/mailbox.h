@@ -15,6 +15,11 @@ typedef struct {
 
 #define MAILBOX ((volatile mailbox_t *)0x60000000)
 
+static inline bool mailbox_is_empty(void)
+{
+    return MAILBOX->popped == MAILBOX->pushed;
+}
+
 static inline bool mailbox_take(uint8_t *byte)
 {
     const uint32_t popped = MAILBOX->popped;

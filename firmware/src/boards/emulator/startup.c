@@ -18,7 +18,7 @@ void reset_handler(void)
     fault_handler();
 }
 
-enum { INITIAL_STACK, RESET, NMI, HARD_FAULT, FIRST_IRQ = 16 };
+enum { INITIAL_STACK, RESET, NMI, HARD_FAULT, SYSTICK = 15, FIRST_IRQ };
 
 /* The other faults are left disabled, so they escalate to a hard fault. */
 __attribute__((section(".vectors"), used)) static const uintptr_t vectors[] = {
@@ -26,5 +26,7 @@ __attribute__((section(".vectors"), used)) static const uintptr_t vectors[] = {
     [RESET] = (uintptr_t)reset_handler,
     [NMI] = (uintptr_t)fault_handler,
     [HARD_FAULT] = (uintptr_t)fault_handler,
+    [SYSTICK] = (uintptr_t)systick_handler,
+    [FIRST_IRQ + UART1_RX_IRQ] = (uintptr_t)uart1_rx_handler,
     [FIRST_IRQ + UART0_RX_IRQ] = (uintptr_t)uart0_rx_handler,
 };

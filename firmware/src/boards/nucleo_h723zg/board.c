@@ -1,5 +1,6 @@
 #include "board.h"
 
+#include "adc.h"
 #include "clock.h"
 #include "core.h"
 #include "faults.h"
@@ -26,6 +27,7 @@ void board_init(void)
     scanner_init();
     serial_init();
     random_init();
+    adc_init();
 }
 
 board_facts_t board_facts(void)
@@ -61,8 +63,14 @@ uint32_t board_milliseconds(void)
     return milliseconds;
 }
 
-void board_show(bool measuring, bool failed)
+void board_show(bool measuring, bool failed, bool pairing)
 {
     pin_write(PORT_B, PIN_GREEN, measuring);
     pin_write(PORT_B, PIN_RED, failed);
+    pin_write(PORT_E, PIN_YELLOW, pairing);
+}
+
+bool board_button(void)
+{
+    return GPIO_IDR(PORT_C) >> PIN_BUTTON & 1;
 }

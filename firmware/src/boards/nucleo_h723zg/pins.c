@@ -2,7 +2,7 @@
 
 #include "clock.h"
 
-enum { OUTPUT = 1, ALTERNATE = 2 };
+enum { INPUT, OUTPUT, ALTERNATE, ANALOG };
 enum { NO_PULL, PULL_UP, PULL_DOWN };
 enum { SLOW, MEDIUM, FAST };
 
@@ -24,6 +24,8 @@ static const pin_t pins[] = {
     {PORT_D, 5, ALTERNATE, 7, NO_PULL, SLOW}, /* USART2 TX */
     {PORT_D, 6, ALTERNATE, 7, PULL_UP, SLOW}, /* USART2 RX */
     {PORT_B, PIN_GREEN, OUTPUT, 0, NO_PULL, SLOW},
+    {PORT_E, PIN_YELLOW, OUTPUT, 0, NO_PULL, SLOW},
+    {PORT_C, PIN_BUTTON, INPUT, 0, PULL_DOWN, SLOW},
     {PORT_B, PIN_RED, OUTPUT, 0, NO_PULL, SLOW},
 };
 
@@ -40,10 +42,16 @@ static void configure(pin_t pin)
     set_field(&GPIO_MODER(pin.port), pin.pin, 2, pin.mode);
 }
 
+void pins_free_battery(bool freed)
+{
+    configure((pin_t){PORT_F, 10, freed ? ANALOG : INPUT, 0, freed ? NO_PULL : PULL_DOWN, SLOW});
+}
+
 /* Outputs start low, which holds the front end in reset and the multiplexers open. */
 void pins_init(void)
 {
-    clock_enable(&RCC_AHB4ENR, 1 << PORT_A | 1 << PORT_B | 1 << PORT_D | 1 << PORT_E);
+    clock_enable(&RCC_AHB4ENR, (1 << PORTS) - 1);
+    pins_free_battery(false);
     pin_write(PORT_D, PIN_AFE_SELECT, true);
     for (unsigned i = 0; i < sizeof pins / sizeof *pins; i++) {
         configure(pins[i]);

@@ -10,6 +10,9 @@ enum {
     PIN_FIRST_ADDRESS = 2,
     PIN_MUX_ENABLE = 14,
     PIN_AFE_RESET = 15,
+    PIN_YELLOW = 1,
+    /* Port C */
+    PIN_BUTTON = 13,
     /* Port D */
     PIN_AFE_SELECT = 14,
     /* Port B */
@@ -18,6 +21,9 @@ enum {
 };
 
 void pins_init(void);
+
+/* Hands the battery's pin to the ADC, or takes it back and pulls it down. */
+void pins_free_battery(bool freed);
 
 __attribute__((always_inline)) static inline void pin_write(unsigned port, unsigned pin, bool high)
 {

@@ -12,7 +12,7 @@ enum { HOST_BAUD = 921600, RADIO_BAUD = 1000000 };
 
 /* 2,048 bytes last 22 ms, which is longer than the slowest frame takes. */
 static uart_t host = {USART3_BASE, USART3_IRQ, false, QUEUE(2048), QUEUE(512)};
-static uart_t radio = {USART2_BASE, USART2_IRQ, true, QUEUE(256), QUEUE(256)};
+static uart_t radio = {USART2_BASE, USART2_IRQ, true, QUEUE(256), QUEUE(512)};
 
 void serial_init(void)
 {

@@ -52,6 +52,23 @@ enum {
 };
 enum { TIM2_IRQ = 28, USART2_IRQ = 38, USART3_IRQ = 39 };
 
+#define ADC3_ISR REGISTER(0x58026000)
+#define ADC3_CR REGISTER(0x58026008)
+#define ADC3_SMPR1 REGISTER(0x58026014)
+#define ADC3_SQR1 REGISTER(0x58026030)
+#define ADC3_DR REGISTER(0x58026040)
+#define ADC3_CCR REGISTER(0x58026308)
+#define ADC_ADCAL (1U << 31)
+enum {
+    ADC_ADRDY = 1 << 0,
+    ADC_EOC = 1 << 2,
+    ADC_ADEN = 1 << 0,
+    ADC_ADSTART = 1 << 2,
+    ADC_ADVREGEN = 1 << 28,
+    ADC_SQ1_SHIFT = 6,
+    ADC_PRESC_DIV4 = 2 << 18,
+};
+
 #define DBGMCU_APB4FZ1 REGISTER(0x5C001054)
 enum { DBG_IWDG1 = 1 << 18 };
 
@@ -74,6 +91,7 @@ enum {
 #define RCC_PLLCKSELR REGISTER(0x58024428)
 #define RCC_PLLCFGR REGISTER(0x5802442C)
 #define RCC_PLL1DIVR REGISTER(0x58024430)
+#define RCC_D3CCIPR REGISTER(0x58024458)
 #define RCC_RSR REGISTER(0x580244D0)
 #define RCC_AHB2ENR REGISTER(0x580244DC)
 #define RCC_AHB4ENR REGISTER(0x580244E0)
@@ -101,6 +119,8 @@ enum {
     RCC_PORRSTF = 1 << 23,
     RCC_SFTRSTF = 1 << 24,
     RCC_IWDG1RSTF = 1 << 26,
+    RCC_ADCSEL_HSI = 2 << 16, /* By way of per_ck, which is the HSI from reset. */
+    RCC_ADC3EN = 1 << 24,
     RCC_RNGEN = 1 << 6,
     RCC_TIM2EN = 1 << 0,
     RCC_USART2EN = 1 << 17,
@@ -134,10 +154,11 @@ enum {
 #define GPIO_MODER(port) REGISTER(GPIO_BASE(port) + 0x00)
 #define GPIO_OSPEEDR(port) REGISTER(GPIO_BASE(port) + 0x08)
 #define GPIO_PUPDR(port) REGISTER(GPIO_BASE(port) + 0x0C)
+#define GPIO_IDR(port) REGISTER(GPIO_BASE(port) + 0x10)
 #define GPIO_BSRR(port) REGISTER(GPIO_BASE(port) + 0x18)
 #define GPIO_AFR(port, pin) REGISTER(GPIO_BASE(port) + 0x20 + 4 * ((pin) / 8))
 /* Also each port's bit in RCC_AHB4ENR. */
-enum { PORT_A = 0, PORT_B = 1, PORT_D = 3, PORT_E = 4 };
+enum { PORT_A, PORT_B, PORT_C, PORT_D, PORT_E, PORT_F, PORTS };
 
 #define IWDG_KR REGISTER(0x58004800)
 #define IWDG_PR REGISTER(0x58004804)

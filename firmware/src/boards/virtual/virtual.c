@@ -43,19 +43,6 @@ board_facts_t board_facts(void)
     return (board_facts_t){.reset_cause = RESET_POWER};
 }
 
-bool board_radio_receive(uint8_t *byte)
-{
-    *byte = 0;
-    return false;
-}
-
-bool board_radio_send(const uint8_t *data, size_t bytes)
-{
-    (void)data;
-    (void)bytes;
-    return false;
-}
-
 bool board_random(uint32_t *word)
 {
     *word = 0;
@@ -72,8 +59,19 @@ void board_acquire(struct acquisition *acquisition)
     (void)acquisition;
 }
 
-void board_show(bool measuring, bool failed)
+void board_show(bool measuring, bool failed, bool pairing)
 {
     (void)measuring;
     (void)failed;
+    (void)pairing;
+}
+
+bool board_button(void)
+{
+    return false;
+}
+
+unsigned board_battery_mv(void)
+{
+    return 0;
 }

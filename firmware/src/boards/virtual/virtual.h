@@ -1,4 +1,4 @@
-/* What the boards without hardware share: flash made of RAM, and no front end, radio or lamps. */
+/* What the boards without hardware share: flash made of RAM, and no front end or controls. */
 #pragma once
 
 #include <stdint.h>
