@@ -1,0 +1,34 @@
+import { History } from "./history/store.js";
+import { BluetoothTransport } from "./link/bluetooth.js";
+import { BridgeTransport } from "./link/bridge.js";
+import { keepOffline, leaveOffline } from "./offline.js";
+import { Ring } from "./ring.js";
+import { mountCalibration } from "./views/calibration.js";
+import { mountConnect } from "./views/connect.js";
+import { byId, show } from "./views/elements.js";
+import { mountFinger } from "./views/finger.js";
+import { mountFrame } from "./views/frame.js";
+import { mountHistory } from "./views/history.js";
+import { mountLive } from "./views/live.js";
+import { mountSettings } from "./views/settings.js";
+import { mountTrends } from "./views/trends.js";
+
+const history = new History();
+const ring = new Ring(history);
+const bridge = BridgeTransport.announced();
+
+mountConnect(ring, bridge);
+mountLive(ring);
+mountTrends(ring, history);
+mountHistory(ring, history);
+mountCalibration(ring);
+mountSettings(ring);
+mountFrame(ring);
+byId("reload").addEventListener("click", () => location.reload());
+await mountFinger(ring);
+
+if (bridge) leaveOffline();
+else keepOffline(() => show("release", true));
+
+const known = bridge ?? (await BluetoothTransport.remembered());
+if (known && ring.phase === "idle") ring.connect(known, { patient: true });

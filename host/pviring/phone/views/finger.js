@@ -1,0 +1,101 @@
+// The finger's cross-section inside its ring of electrodes. Electrode 1 is on top, then clockwise.
+
+import { FRAME_RATE_HZ } from "../link/messages.js";
+import { Basis } from "../signal/basis.js";
+import { describeSignal } from "../signal/quality.js";
+import { byId, setText, svg } from "./elements.js";
+
+const ELECTRODES = 8;
+const ELECTRODE_RADIUS = 45;
+// From the strongest fall of conductivity, through none, to the strongest rise. Twin of --heat.
+const COLOURS = [
+  [58, 132, 214],
+  [36, 72, 128],
+  [22, 24, 44],
+  [200, 44, 84],
+  [255, 214, 140],
+];
+// The colour scale follows the strongest pixel, and halves in this time without one.
+const HALF_LIFE_S = 3;
+const STALE_MS = 2000;
+
+export async function mountFinger(ring) {
+  const electrodes = Array.from({ length: ELECTRODES }, (_, index) => drawElectrode(index));
+  byId("electrodes").append(...electrodes);
+  const painter = await Basis.load().then(
+    (basis) => new Painter(byId("finger-image"), basis),
+    () => null,
+  );
+  let receivedMs = -Infinity;
+  let isForeign = false;
+
+  function render() {
+    if (ring.status === null) return;
+    electrodes.forEach((mark, index) =>
+      mark.classList.toggle("lifted", ring.status.lifted.includes(index + 1)),
+    );
+    const isLive = ring.phase === "connected" && performance.now() - receivedMs < STALE_MS;
+    let note = isLive ? "" : "No live image";
+    if (isForeign) note = "There is no image for this model";
+    if (painter === null) note = "The image could not be loaded";
+    setText("finger-note", note);
+    // The scale would make noise look like a pulse.
+    byId("finger").dataset.state = note ? "off" : describeSignal(ring).level;
+  }
+  ring.addEventListener("change", render);
+  ring.addEventListener("image", ({ detail: image }) => {
+    receivedMs = performance.now();
+    isForeign = image.coefficients.length !== painter?.basis.rank;
+    if (!isForeign && !document.hidden && !byId("live-screen").hidden) painter.paint(image);
+    render();
+  });
+}
+
+function drawElectrode(index) {
+  const angle = (2 * Math.PI * index) / ELECTRODES;
+  const place = `translate(${ELECTRODE_RADIUS * Math.sin(angle)} ${-ELECTRODE_RADIUS * Math.cos(angle)})`;
+  const label = svg("text", { y: 2.1, "text-anchor": "middle" }, String(index + 1));
+  return svg("g", { class: "electrode", transform: place }, svg("circle", { r: 4.8 }), label);
+}
+
+/** From -1 to 1. */
+function colourOf(level) {
+  const position = ((level + 1) / 2) * (COLOURS.length - 1);
+  const below = Math.min(Math.floor(position), COLOURS.length - 2);
+  return COLOURS[below].map(
+    (part, at) => part + (position - below) * (COLOURS[below + 1][at] - part),
+  );
+}
+
+class Painter {
+  #context;
+  #picture;
+  #fullScale = 0;
+  #frame = 0;
+  #wantsCalm = matchMedia("(prefers-reduced-motion: reduce)");
+
+  constructor(canvas, basis) {
+    this.basis = basis;
+    canvas.width = canvas.height = basis.side;
+    this.#context = canvas.getContext("2d");
+    this.#picture = this.#context.createImageData(basis.side, basis.side);
+  }
+
+  paint({ frame, coefficients }) {
+    const pixels = this.basis.expand(coefficients);
+    const peak = Math.max(...pixels.map(Math.abs));
+    const elapsedS = Math.abs(frame - this.#frame) / FRAME_RATE_HZ;
+    this.#fullScale = Math.max(
+      peak,
+      this.#fullScale * 0.5 ** (elapsedS / HALF_LIFE_S),
+      Number.MIN_VALUE,
+    );
+    this.#frame = frame;
+    // Without motion, only each beat's fullest moment is shown.
+    if (this.#wantsCalm.matches && Math.max(...pixels) < this.#fullScale) return;
+    this.basis.places.forEach((place, pixel) => {
+      this.#picture.data.set([...colourOf(pixels[pixel] / this.#fullScale), 255], 4 * place);
+    });
+    this.#context.putImageData(this.#picture, 0, 0);
+  }
+}
