@@ -1,9 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# uv does not read pip's settings, so those that say where packages are get passed on.
+# uv is quicker than pip, but does not read its settings. pip takes over if uv fails.
+PIP_SETTING = $(or $($(1)),$(shell $(BIN)/pip config get global.$(2) 2>/dev/null))
 INSTALL = $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt \
-	$(addprefix --default-index ,$(PIP_INDEX_URL)) $(addprefix --find-links ,$(PIP_FIND_LINKS)) \
-	$(BYTECODE)
+	$(addprefix --default-index ,$(call PIP_SETTING,PIP_INDEX_URL,index-url)) \
+	$(addprefix --find-links ,$(call PIP_SETTING,PIP_FIND_LINKS,find-links)) $(BYTECODE) $(1) \
+	|| $(BIN)/pip install --quiet --constraint constraints.txt $(1)
+EXTRAS := '.[train,onnx,tflite,dev]'
 # The tests import a small part of what is installed, and compile that part as they go.
 BYTECODE := --compile-bytecode
 test: BYTECODE :=
@@ -13,21 +16,31 @@ C_FILES := $(shell find firmware/lib firmware/src tests/firmware -name '*.[ch]')
 # One thread a process: the work is split by process, and seeded results depend on the count.
 export OMP_NUM_THREADS := 1
 
-.PHONY: demo test test-long lint format setup dev shipped crt-int8 accuracy hardness alignment board speed clean
+.PHONY: demo test test-long pytest lint style types format setup dev shipped crt-int8 accuracy \
+	hardness alignment board speed clean
 
 demo: setup
 	$(BIN)/pviring demo --out build/demo.html
 
-test: lint
+# mypy spends most of a minute on one core, so the tests do not wait for it.
+test: style
+	@$(MAKE) --no-print-directory --jobs 2 types pytest
+
+pytest: dev
 	$(PYTEST) -m 'not long'
 
 test-long: dev
+	@PYTHON=$(PYTHON) sh .ci/install-tools tshark
 	$(PYTEST) -m long
 
-lint: dev
+lint: style types
+
+types: dev
+	$(BIN)/mypy
+
+style: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
 	@$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	$(BIN)/pviring generate --out build/generated
 	cppcheck --quiet --error-exitcode=1 --enable=warning,style,performance,portability \
@@ -50,11 +63,11 @@ dev: setup .venv/.dev
 	@PYTHON=$(PYTHON) sh .ci/install-tools venv
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt uv
-	$(INSTALL) --editable .
+	$(call INSTALL,--editable .)
 	@touch $@
 
 .venv/.dev: .venv/.run
-	$(INSTALL) --editable '.[train,onnx,tflite,dev]'
+	$(call INSTALL,--editable $(EXTRAS))
 	@touch $@
 
 shipped: dev
@@ -75,7 +88,7 @@ board: dev
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/board.py
 
 speed: dev
-	$(INSTALL) sciopy
+	$(call INSTALL,sciopy)
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/reading.py 1 10
 
 clean:

@@ -79,12 +79,14 @@ static void run_scan(live_t *live, const scanned_t *scanned)
     const uptime_t *uptime = live->uptime;
     if (calibration->applied != applied) {
         live->calibrations++;
+        live->readings = (readings_t){0}; /* A mean of two calibrations would be of neither. */
         live->calibration_unsaved =
             !persistent_save_calibration(live->storage, calibration, uptime_unix_s(uptime));
     }
     log_entry_t entry = {
         .unix_s = uptime_unix_s(uptime), .boot_id = uptime->boot_id, .uptime_s = uptime->seconds};
     if (readings_add_frame(&live->readings, live->settings.log_interval_s, &entry)) {
+        live->has_undated_readings |= entry.unix_s == 0;
         (void)storage_append(live->storage, &entry); /* A failure shows in the storage's state. */
     }
 }
@@ -112,12 +114,22 @@ void live_feed(live_t *live, const uint8_t *uohm)
     live_poll(live);
 }
 
+void live_date_readings(live_t *live)
+{
+    const uptime_t *uptime = live->uptime;
+    if (live->has_undated_readings && uptime->boot_unix_s != 0) {
+        (void)persistent_save_boot_time(live->storage, uptime->boot_id, uptime->boot_unix_s);
+        live->has_undated_readings = false;
+    }
+}
+
 bool live_forget_calibration(live_t *live)
 {
     if (!persistent_save_calibration(live->storage, NULL, 0)) {
         return false;
     }
     live->pipeline->calibration = (calibration_t){0};
+    live->readings = (readings_t){0};
     live->calibration_unsaved = false;
     return true;
 }

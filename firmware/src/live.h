@@ -23,6 +23,7 @@ typedef struct {
     settings_t settings;
     uint32_t calibrations; /* Cuff readings that have taken effect since reset. */
     bool calibration_unsaved;
+    bool has_undated_readings;
 
     /* A stream begins at each start. Its frame 0 is the first scan that was measured. */
     uint32_t stream;
@@ -53,6 +54,9 @@ void live_poll(live_t *live);
 
 /* Stands in for the front end. `uohm` is a scan's values, at any alignment. */
 void live_feed(live_t *live, const uint8_t *uohm);
+
+/* Call it often. Once the date is known, it dates the readings from before. */
+void live_date_readings(live_t *live);
 
 /* Returns false, and changes nothing, if the storage fails. */
 bool live_forget_calibration(live_t *live);

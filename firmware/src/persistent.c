@@ -36,3 +36,36 @@ bool persistent_save_calibration(storage_t *storage, const calibration_t *calibr
                                          unix_s};
     return storage_put(storage, KEY_CALIBRATION, &stored, sizeof stored);
 }
+
+typedef struct {
+    uint32_t boot_id;
+    uint32_t unix_s;
+} boot_time_t;
+
+enum { BOOT_TIMES = STORAGE_VALUE_BYTES / sizeof(boot_time_t) };
+
+bool persistent_save_boot_time(storage_t *storage, uint32_t boot_id, uint32_t boot_unix_s)
+{
+    boot_time_t boots[BOOT_TIMES] = {{boot_id, boot_unix_s}};
+    storage_get(storage, KEY_BOOT_TIMES, &boots[1], sizeof boots - sizeof *boots);
+    return storage_put(storage, KEY_BOOT_TIMES, boots, sizeof boots);
+}
+
+size_t persistent_readings(const storage_t *storage, uint32_t number, storage_entry_t *entries,
+                           size_t capacity)
+{
+    boot_time_t boots[BOOT_TIMES] = {0};
+    storage_get(storage, KEY_BOOT_TIMES, boots, sizeof boots);
+    const size_t count = storage_entries(storage, number, entries, capacity);
+    for (size_t i = 0; i < count; i++) {
+        log_entry_t reading;
+        memcpy(&reading, entries[i].data, sizeof reading);
+        for (size_t boot = 0; boot < BOOT_TIMES && reading.unix_s == 0; boot++) {
+            if (boots[boot].boot_id == reading.boot_id && boots[boot].unix_s != 0) {
+                reading.unix_s = boots[boot].unix_s + reading.uptime_s;
+            }
+        }
+        memcpy(entries[i].data, &reading, sizeof reading);
+    }
+    return count;
+}

@@ -12,6 +12,7 @@ enum {
     KEY_CALIBRATION = 1,
     KEY_ADDRESS = 2,
     KEY_TIME_ZONE = 3,
+    KEY_BOOT_TIMES = 4,
     KEY_FIRST_BOND = 8
 };
 
@@ -58,3 +59,10 @@ calibration_state_t persistent_load_calibration(const storage_t *storage,
 /* NULL removes it. */
 bool persistent_save_calibration(storage_t *storage, const calibration_t *calibration,
                                  uint32_t unix_s);
+
+/* For a boot that logged readings before it learned the date. The latest twelve are kept. */
+bool persistent_save_boot_time(storage_t *storage, uint32_t boot_id, uint32_t boot_unix_s);
+
+/* As storage_entries, with the time filled in for readings whose boot's time was saved. */
+size_t persistent_readings(const storage_t *storage, uint32_t number, storage_entry_t *entries,
+                           size_t capacity);

@@ -123,6 +123,10 @@ static verdict_t calibrate(live_t *live, const packet_t *request)
     if (!unpack(request, &cuff, sizeof cuff)) {
         return REFUSED_MALFORMED;
     }
+    if (cuff.sbp_q4 == 0 && cuff.dbp_q4 == 0) {
+        live->pipeline->calibration.pending = false;
+        return ACCEPTED;
+    }
     const bool taken =
         calibration_set_cuff(&live->pipeline->calibration, (pressure_t){cuff.sbp_q4, cuff.dbp_q4},
                              live->pipeline->frames);
@@ -196,6 +200,15 @@ static verdict_t status(const ring_t *ring, reply_t *reply)
     return ACCEPTED;
 }
 
+static void set_clock(ring_t *ring, const packet_t *request)
+{
+    uint32_t unix_s;
+    if (unpack(request, &unix_s, sizeof unix_s)) {
+        uptime_set_clock(&ring->uptime, unix_s);
+        live_date_readings(&ring->live);
+    }
+}
+
 static verdict_t read_log(const storage_t *storage, const packet_t *request, reply_t *reply)
 {
     uint32_t first;
@@ -204,8 +217,8 @@ static verdict_t read_log(const storage_t *storage, const packet_t *request, rep
     }
     storage_entry_t entries[READINGS_PER_REPLY];
     const size_t fitting = reply->capacity / sizeof *entries;
-    const size_t count = storage_entries(storage, first, entries,
-                                         (size_t)smaller((int64_t)fitting, READINGS_PER_REPLY));
+    const size_t count = persistent_readings(storage, first, entries,
+                                             (size_t)smaller((int64_t)fitting, READINGS_PER_REPLY));
     reply_append(reply, entries, count * sizeof *entries);
     return ACCEPTED;
 }
@@ -235,6 +248,7 @@ verdict_t requests_handle(void *context, const packet_t *request, reply_t *reply
     case REQUEST_CALIBRATE:
         return measuring ? calibrate(&ring->live, request) : REFUSED_NOT_MEASURING;
     case REQUEST_STATUS:
+        set_clock(ring, request);
         return status(ring, reply);
     case REQUEST_CONFIGURE:
         return configure(ring, request);

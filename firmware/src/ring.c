@@ -34,6 +34,7 @@ void ring_poll(ring_t *ring)
         responder_push(&ring->responder, byte);
     }
     bluetooth_poll(&ring->bluetooth);
+    live_date_readings(&ring->live);
     const afe_state_t front_end = ring->live.acquisition.health.state;
     board_show(front_end == AFE_MEASURING, front_end == AFE_FAILED,
                ring->bluetooth.peripheral.window_is_open);

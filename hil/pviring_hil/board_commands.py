@@ -1,6 +1,5 @@
 """Commands for a ring that has a front end."""
 
-import time
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
@@ -16,7 +15,8 @@ app = typer.Typer()
 LiveDeviceOption = Annotated[
     str,
     typer.Option(
-        help="A serial port, a pyserial URL, or emulator for a modelled board.", show_default=False
+        help="A serial port, a pyserial URL, ble:ADDRESS, or emulator for a modelled board.",
+        show_default=False,
     ),
 ]
 EmulatedModelOption = Annotated[
@@ -101,6 +101,8 @@ def record(
         check_output(beats, (".csv",))
         if beats.resolve() in (out.resolve(), journal_path(out).resolve()):
             raise PviringError(f"{beats}: is also the recording; write the beats to another file")
+        if beats.exists():
+            raise PviringError(f"{beats}: exists; write the beats to a new file")
     frames, tally = round(seconds * FRAME_RATE_HZ) if seconds else MAX_FRAMES, recorder.Tally()
     failure = None
     with open_live_ring(device, model) as ring:
@@ -200,11 +202,38 @@ def log(
 
     check_output(out, (".csv",))
     with open_live_ring(device, model) as ring:
-        boots_s = {ring.hello.boot.identity: int(time.time()) - ring.status().uptime_s}
         readings = list(ring.readings())
-    write_readings_csv(readings, boots_s, out)
+    write_readings_csv(readings, out)
     text = f"Wrote {len(readings):,} readings to {out}"
     show(as_json, {"out": out, "readings": len(readings)}, text)
+
+
+@app.command()
+def pair(
+    device: LiveDeviceOption,
+    forget: Annotated[bool, typer.Option("--forget", help="Erase every bond instead.")] = False,
+    seconds: Annotated[int, typer.Option(help="How long to wait for a phone: 1 to 300.")] = 60,
+    model: EmulatedModelOption = DEFAULT_MODEL,
+    as_json: JsonOption = False,
+) -> None:
+    """Let one new phone pair with the ring, as its button does."""
+    from pviring_hil.devices import is_bluetooth, open_live_ring
+
+    if not 1 <= seconds <= 300:
+        raise PviringError(f"--seconds is {seconds}; expected 1 to 300")
+    if is_bluetooth(device) and not forget:
+        raise PviringError(f"{device}: only the button or the serial port opens the window")
+    with open_live_ring(device, model) as ring:
+        health = ring.status()
+        if forget:
+            ring.forget_bonds()
+        elif health.radio:
+            ring.open_pairing(seconds)
+        else:
+            raise DeviceError(f"{device}: no Bluetooth controller answers; see docs/bluetooth.md")
+    opened = f"For {seconds} s, one new phone may pair with pviring ({health.address})."
+    result = {"address": health.address, "pairing_s": 0 if forget else seconds}
+    show(as_json, result, f"Erased {health.bonds} bond(s)." if forget else opened)
 
 
 @app.command()

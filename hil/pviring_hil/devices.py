@@ -9,8 +9,8 @@ from pviring.link.device import Device
 from pviring.link.live import LiveRing
 from pviring.link.ring import SerialRing
 from pviring_hil.build import Firmware, build_firmware
-from pviring_hil.emulator import EMULATOR_TIMEOUT_S, emulator_command, serial_process
-from pviring_hil.mailbox import MailboxPort, open_mailbox
+from pviring_hil.emulator import EMULATOR_TIMEOUT_S, emulator_command
+from pviring_hil.mailbox import mailbox_child, open_mailbox
 from pviring_quant.footprint import NUCLEO
 from pviring_quant.model import RingModel
 from pviring_quant.model_file import load_model
@@ -92,7 +92,6 @@ def _modelled_channel(
 
 @contextmanager
 def emulated_channel(firmware: Firmware, count_instructions: bool = False) -> Iterator[Channel]:
-    with open_mailbox() as mailbox:
-        command = emulator_command(firmware.elf, count_instructions) + mailbox.emulator_arguments
-        with serial_process(command) as name, MailboxPort(name, mailbox) as port:
-            yield Channel(port, "emulator", EMULATOR_TIMEOUT_S)
+    command = emulator_command(firmware.elf, count_instructions)
+    with open_mailbox() as mailbox, mailbox_child(command, mailbox) as (port, _):
+        yield Channel(port, "emulator", EMULATOR_TIMEOUT_S)

@@ -37,9 +37,9 @@ def serial_process(command: Sequence[str]) -> Iterator[str]:
 
 @contextmanager
 def serial_child(
-    command: Sequence[str], radio: int | None = None
+    command: Sequence[str], radio: int | None = None, stdout: int | None = None
 ) -> Iterator[tuple[str, "subprocess.Popen[bytes]"]]:
-    """As `serial_process`, with the process too. It inherits the descriptor `radio`."""
+    """As `serial_process`, and the process. It inherits `radio`, and may have another stdout."""
     extras: dict[str, Any] = {}
     if radio is not None:
         extras = {"pass_fds": [radio], "env": os.environ | {"PVIRING_RADIO": str(radio)}}
@@ -51,7 +51,9 @@ def serial_child(
         stack.callback(os.close, outer)
         try:
             tty.setraw(outer)
-            process = subprocess.Popen(command, stdin=inner, stdout=inner, stderr=log, **extras)
+            process = subprocess.Popen(
+                command, stdin=inner, stdout=stdout or inner, stderr=log, **extras
+            )
         finally:
             os.close(inner)
         stack.callback(process.wait)

@@ -1,10 +1,13 @@
 """Sends the serial stream to the emulator through shared memory, as its UART is slow to receive.
 
-Twin of firmware/src/boards/emulator/mailbox.h. Replies still come over the UART.
+Twin of firmware/src/boards/emulator/mailbox.h. Replies still come over the UART, but into a pipe:
+QEMU writes them a byte at a time, which costs several times more on a pseudo-terminal.
 """
 
+import os
+import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +16,7 @@ import numpy as np
 import serial
 
 from pviring.link.channel import BAUD_RATE
+from pviring_hil.emulator import serial_child
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -38,9 +42,16 @@ class Mailbox:
 
 
 class MailboxPort(serial.Serial):
-    def __init__(self, name: str, mailbox: Mailbox) -> None:
+    def __init__(self, name: str, mailbox: Mailbox, replies: int) -> None:
         super().__init__(name, BAUD_RATE, timeout=0)
-        self._mailbox = mailbox
+        self._mailbox, self._replies = mailbox, replies
+        os.set_blocking(replies, False)
+
+    def read(self, size: int = 1) -> bytes:
+        try:
+            return os.read(self._replies, size)
+        except BlockingIOError:
+            return super().read(size)  # Gives nothing, but fails once the emulator has stopped.
 
     def write(self, data: "ReadableBuffer") -> int:
         octets = bytes(data)
@@ -53,3 +64,20 @@ class MailboxPort(serial.Serial):
 def open_mailbox() -> Iterator[Mailbox]:
     with tempfile.TemporaryDirectory(prefix="pviring-") as folder:
         yield Mailbox(Path(folder) / "psram")
+
+
+@contextmanager
+def mailbox_child(
+    command: Sequence[str], mailbox: Mailbox, radio: int | None = None
+) -> Iterator[tuple[MailboxPort, "subprocess.Popen[bytes]"]]:
+    """Starts the emulator, and yields its serial port and its process."""
+    replies, stdout = os.pipe()
+    try:
+        with (
+            serial_child([*command, *mailbox.emulator_arguments], radio, stdout) as (name, process),
+            MailboxPort(name, mailbox, replies) as port,
+        ):
+            yield port, process
+    finally:
+        os.close(replies)
+        os.close(stdout)

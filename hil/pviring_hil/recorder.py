@@ -13,8 +13,12 @@ from pviring.progress import announce
 from pviring.protocol import FRAME_RATE_HZ, Protocol
 from pviring.recordings.journal import Journal
 from pviring.signal.calibration import Q4
+from pviring.signal.front_end import beat_times_s
+from pviring.status import Status
 
 _REPORT_FRAMES = 10 * FRAME_RATE_HZ
+_STALE_FRAMES = 4 * FRAME_RATE_HZ
+_QUIET_POLLS = 5
 
 
 @dataclass
@@ -31,27 +35,33 @@ class Tally:
 
 
 def record(ring: LiveRing, protocol: Protocol, frames: int, journal: Journal, tally: Tally) -> None:
-    trouble = ""
+    trouble, quiet = "", 0
     for excerpt in ring.follow(protocol):
         numbers = np.arange(excerpt.first_frame, excerpt.stop_frame)
         kept = excerpt.measured & (numbers < frames)
         journal.append(numbers[kept], excerpt.uohm[kept])
         tally.saturated_frames += int(np.count_nonzero(excerpt.flags[kept] & SATURATED))
-        tally.beats += [beat for beat in excerpt.beats if beat.span.frame < frames]
+        tally.beats += [beat for beat in excerpt.beats if _is_within(beat, frames)]
         before, tally.elapsed_frames = tally.elapsed_frames, min(excerpt.stop_frame, frames)
 
         seconds = tally.elapsed_frames / FRAME_RATE_HZ
-        if len(numbers) and (now := _trouble(ring, excerpt)) != trouble:
+        if len(numbers) and excerpt.first_frame > before:
+            missed = (excerpt.first_frame - before) / FRAME_RATE_HZ
+            notices.warning(
+                "at %.1f s: the last %.1f s did not reach this computer", seconds, missed
+            )
+        quiet = 0 if len(numbers) else quiet + 1
+        if (len(numbers) or quiet >= _QUIET_POLLS) and (now := _trouble(ring, excerpt)) != trouble:
             notices.warning("at %.1f s: %s", seconds, now or "the signal is back")
             trouble = now
         if before // _REPORT_FRAMES != tally.elapsed_frames // _REPORT_FRAMES:
-            announce(f"{seconds:6.0f} s  {_describe_pulse(tally.beats)}")
+            announce(f"{seconds:6.0f} s  {_describe_pulse(tally)}")
         if tally.elapsed_frames == frames:
             return
 
 
 def _trouble(ring: LiveRing, excerpt: Excerpt) -> str:
-    if not excerpt.measured[-1]:
+    if not excerpt.measured[-1:].any():
         health = ring.status()
         return health.advice if health.front_end == "failed" else "frames are being lost"
     if lifted := electrodes_of(int(excerpt.lifted[-1])):
@@ -59,10 +69,16 @@ def _trouble(ring: LiveRing, excerpt: Excerpt) -> str:
     return "a channel is over range" if excerpt.flags[-1] & SATURATED else ""
 
 
-def _describe_pulse(beats: list[Beat]) -> str:
-    if not beats:
-        return "no pulse yet"
-    beat = beats[-1]
+def _is_within(beat: Beat, frames: int) -> bool:
+    return beat_times_s(beat.span)[0] >= 0 and beat.span.frame < frames
+
+
+def _describe_pulse(tally: Tally) -> str:
+    if not tally.beats or tally.elapsed_frames - tally.beats[-1].span.frame > _STALE_FRAMES:
+        return "no pulse"
+    beat = tally.beats[-1]
+    if beat.status in (Status.GAP, Status.CONTACT, Status.WEAK):
+        return f"no pulse: {beat.status.label}"
     pressure = f"{beat.sbp_q4 / Q4:.0f}/{beat.dbp_q4 / Q4:.0f} mmHg, "
     return (
         f"{pressure * beat.status.has_pressure}{beat.rate_bpm:.0f} beats/min, {beat.status.label}"

@@ -13,13 +13,13 @@ from pviring.link.health import electrodes_of
 from pviring.link.live import LiveRing
 from pviring.protocol import FRAME_RATE_HZ, Channel, Protocol
 from pviring.recordings.replay import FULL_SCALE_OHM
-from pviring_hil.resistor_ring import transfer_ohm
+from pviring_hil.resistor_ring import STANDARD_RESISTORS_OHM, transfer_ohm
 
 _ELECTRODES = 8
 _FRAMES = 2 * FRAME_RATE_HZ
 # Shares of the largest channel, since a small one is the difference of large ones.
 _RESISTANCE_TOLERANCE, _REACTANCE_TOLERANCE = 0.01, 0.05
-_MAX_NOISE_OHM = 0.05
+_MAX_NOISE_OHM, _FULL_DRIVE_MV = 0.05, 600
 
 
 @dataclass(frozen=True)
@@ -66,12 +66,15 @@ def run_selftest(ring: LiveRing, resistors_ohm: tuple[float, ...]) -> SelfTest:
     expected = _expected_ohm(resistors_ohm, protocol, list(range(1, _ELECTRODES + 1)))
     resistance, reactance = np.split(ohm.mean(axis=0), 2)
     noise = ohm.std(axis=0)[: len(expected)]
+    # Noise grows as the current falls and the range widens.
+    weaker = _FULL_DRIVE_MV / ring.status().settings.drive_mv
+    limit_ohm = _MAX_NOISE_OHM * weaker * max(1, sum(resistors_ohm) / sum(STANDARD_RESISTORS_OHM))
     right = _agree(resistance, expected)
     checks = {
         "are wrong": right,
         "have too much reactance": ~right
         | (np.abs(reactance) <= _REACTANCE_TOLERANCE * np.abs(expected).max()),
-        f"have more than {1e3 * _MAX_NOISE_OHM:g} milliohm of noise": noise <= _MAX_NOISE_OHM,
+        f"have more than {1e3 * limit_ohm:.0f} milliohm of noise": noise <= limit_ohm,
     }
     failures += [f"{(~ok).sum()} channels {fault}" for fault, ok in checks.items() if not ok.all()]
     if lifted := electrodes_of(int(np.bitwise_or.reduce(np.hstack([e.lifted for e in excerpts])))):

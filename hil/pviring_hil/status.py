@@ -4,6 +4,11 @@ from pviring.link.health import Health, Settings
 from pviring.link.messages import Hello
 from pviring.recordings.readings_csv import utc_text
 
+_MODES = {
+    "replay": "off since a replay; a reset, `record` or `calibrate` turns it on",
+    "idle": "none",
+    "fed": "none; frames are fed by a host",
+}
 _STORAGE = {
     "broken": "its latest write FAILED",
     "newer": "written by later firmware, so left alone and unused",
@@ -26,7 +31,8 @@ def describe_status(hello: Hello, health: Health) -> str:
         "storage": f"{stored}; {_STORAGE[health.storage]}"
         if health.storage in _STORAGE
         else stored,
-        "radio": "a Bluetooth controller answers" if health.radio else "none answers",
+        "bluetooth": _bluetooth(health),
+        "battery": "none" if health.battery_percent is None else f"{health.battery_percent}%",
     }
     return "\n".join(f"{name:<13}{text}" for name, text in rows.items())
 
@@ -41,7 +47,7 @@ def _front_end(health: Health) -> str:
     if health.front_end == "failed":
         return f"FAILED: {health.advice}"
     if health.front_end != "measuring":
-        return {"replay": "off, for a replay", "idle": "none"}.get(health.mode, health.front_end)
+        return _MODES.get(health.mode, health.front_end)
     text = (
         f"AD5940 {health.chip_id:#06x}, {health.drive_ua} uA rms, {health.dft_points}-point DFT, "
         f"longest scan {health.scan_us / 1000:.2f} ms"
@@ -49,6 +55,16 @@ def _front_end(health: Health) -> str:
     if health.lifted:
         text += f"; no contact at electrode {', '.join(map(str, health.lifted))}"
     return text + f"; {health.faults} faults, the latest: {health.advice}" * bool(health.faults)
+
+
+def _bluetooth(health: Health) -> str:
+    if not health.radio:
+        return "no controller answers"
+    state = {"connected": "connected, without a bond", "trusted": "connected"}
+    text = f"{health.address}, {state.get(health.link, health.link)}"
+    text += f"; open to pairing for {health.pairing_s} s" * bool(health.pairing_s)
+    failures = health.controller_failures
+    return text + f"; the controller has failed {failures} time(s)" * bool(failures)
 
 
 def _calibration(health: Health) -> str:

@@ -62,5 +62,8 @@ def _refuse(message: str) -> int:
 
 def main() -> None:
     # Unwinding stops the emulator and removes partial outputs.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for name in ("SIGTERM", "SIGHUP"):
+        # Windows has no SIGHUP, and nohup has it ignored.
+        if (ending := getattr(signal, name, None)) and signal.getsignal(ending) != signal.SIG_IGN:
+            signal.signal(ending, lambda number, _: sys.exit(128 + number))
     sys.exit(run(sys.argv[1:]))

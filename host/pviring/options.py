@@ -21,7 +21,10 @@ InputArgument = Annotated[
 ]
 ModelOption = Annotated[str, typer.Option(help="A model file, or the name of a shipped model.")]
 DeviceOption = Annotated[
-    str, typer.Option(help="reference, emulator, a serial port or a pyserial URL.")
+    str,
+    typer.Option(
+        help="reference, emulator, emulator-ble, emulator-nucleo, a serial port or a pyserial URL."
+    ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
 SenseSkipOption = Annotated[

@@ -46,6 +46,9 @@ def _check_replaceable(path: Path) -> None:
         raise PviringError(f"{path}: is {kind}; name a file to write")
     if path.exists() and not path.stat().st_mode & 0o222:
         raise PviringError(f"{path}: is read-only; write to another file")
-    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    try:
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
+    except RuntimeError as error:
+        raise PviringError(f"{path}: is a link that leads back to itself") from error
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise PviringError(f"{path}: cannot write: {folder} is not a folder that you may write in")

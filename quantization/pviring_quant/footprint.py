@@ -16,7 +16,7 @@ FLASH_LIMIT_BYTES = 1024 * 1024
 RAM_LIMIT_BYTES = 384 * 1024
 _LAYER_ENTRY_BYTES, _MATRIX_ENTRY_BYTES = 52, 20
 _RAM_BYTES_A_FRAME_VALUE, _RAM_BYTES_A_SIGNAL, _RAM_BYTES_A_LAYER = 740, 1336, 20
-_RAM_BYTES_A_SCANNED_CHANNEL, _MAX_SCANNED_CHANNELS = 534, 32
+_RAM_BYTES_A_SCANNED_CHANNEL, _MAX_SCANNED_CHANNELS = 562, 32
 
 
 class Board(NamedTuple):
@@ -27,9 +27,9 @@ class Board(NamedTuple):
 
 NUCLEO = "nucleo_h723zg"
 BOARDS = {
-    "emulator": Board(25_600, 23_600, FLASH_LIMIT_BYTES),
+    "emulator": Board(41_000, 25_800, FLASH_LIMIT_BYTES),
     # Two sectors are for storage. Its firmware is the largest, so a budget is held to it.
-    NUCLEO: Board(34_800, 35_900, FLASH_LIMIT_BYTES - 256 * 1024),
+    NUCLEO: Board(50_800, 38_400, FLASH_LIMIT_BYTES - 256 * 1024),
 }
 
 

@@ -60,7 +60,7 @@ static void convert(void)
     const uint32_t extremes[] = {0, 1, 0x1FFFF, 0x20000, 0x3FFFF, (uint32_t)rand()};
     registers[0x2078 / 4] = raving ? extremes[rand() % 6] : (uint32_t)(int32_t)creal(counts);
     registers[0x207C / 4] = raving ? extremes[rand() % 6] : (uint32_t)(int32_t)-cimag(counts);
-    registers[0x3010 / 4] = 2;
+    registers[0x3010 / 4] = creal(counts) > 1.2 * COUNTS_PER_VOLT ? 0x32 : 2;
 }
 
 static void transfer(uint8_t *data, size_t bytes)

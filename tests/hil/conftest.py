@@ -3,9 +3,11 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 import stored_flash
+from ble_rings import Finger
 from playback_board import PlaybackBoard
 from pviring.link.channel import Channel, open_port
 from pviring.simulator.session import simulate
+from pviring_hil.ble.bench import open_bench
 from pviring_hil.build import build_firmware
 from pviring_hil.emulator import serial_process
 from pviring_hil.nucleo.board import Board
@@ -60,3 +62,17 @@ def nucleo(model):
         return Board(elf, load or ResistorLoad(STANDARD_RESISTORS_OHM), cells)
 
     return make
+
+
+@pytest.fixture
+def bench(model, request):
+    """The emulator with a virtual radio. Parametrize it with "native" for the sanitizers."""
+    with open_bench(model, getattr(request, "param", "emulator")) as opened:
+        yield opened
+        assert opened.process.poll() is None
+        assert opened.radio.controller.violations == []
+
+
+@pytest.fixture
+def finger(bench, strong_pulse):
+    return Finger(bench, strong_pulse)

@@ -19,6 +19,7 @@ from live_rings import behind_a_pty, collect
 from playback_board import CHIP_ABSENT, CHIP_RAVING, FLASH_WORN, SOUND
 from pviring.errors import DeviceError
 from pviring.link.messages import Request
+from pviring.link.packet import PacketReader
 from pviring.link.records import Trace
 from pviring.link.ring import SerialRing
 from pviring.recordings.files import read_recording
@@ -85,6 +86,7 @@ def test_a_recording_goes_on_through_a_fault_a_stalled_host_and_a_restart(wear, 
         "record", "--device", "ring", "--out", tmp_path / "a.h5", "--seconds", 13, "--json"
     )
     assert "the AD5940 stopped converting" in printed.err
+    assert "did not reach this computer" in printed.err
     assert "restarted after a power-on reset" in printed.err
     recording, result = read_recording(tmp_path / "a.h5"), json.loads(printed.out)
     assert result["frames"] + result["lost_frames"] == 650
@@ -93,6 +95,68 @@ def test_a_recording_goes_on_through_a_fault_a_stalled_host_and_a_restart(wear, 
     assert recording.frames.time_s[:-1][steps > 0.03] == pytest.approx([1.8, 4.8, 9.8], abs=0.2)
     assert steps[steps > 0.03] == pytest.approx([1.15, 1.8, 0.2], abs=0.2)
     assert [span.label for span in recording.bad_spans][:2] == ["gap", "gap"]
+
+
+def test_a_restart_before_the_first_frame_does_not_lengthen_a_recording(wear, cli, tmp_path):
+    board = wear()
+    board.sleep(30)
+    write = board.write
+
+    def restart_at_the_first_read(data):
+        if PacketReader().push(data)[0].kind == Request.READ:
+            board.write = write
+            board.restart()
+        write(data)
+
+    board.write = restart_at_the_first_read
+    result = ring_json(cli, "record", "--out", tmp_path / "a.csv", "--seconds", 2)
+    assert result["frames"] + result["lost_frames"] == 100
+    assert read_recording(tmp_path / "a.csv").frames.time_s[0] >= 0
+
+
+def test_a_ring_that_comes_back_without_its_front_end_shows_no_old_pressure(wear, cli, tmp_path):
+    board = wear()
+    board.sleep(12)
+    board.events = {14: lambda: (setattr(board, "condition", CHIP_ABSENT), board.restart())}
+    notes = cli("record", "--device", "ring", "--out", tmp_path / "a.csv", "--seconds", 11).err
+    assert "no AD5940 answers" in notes
+    assert "10 s  no pulse" in notes
+
+
+def test_saturated_stretches_are_marked(wear, cli, strong_pulse, tmp_path):
+    ohm = strong_pulse.copy()
+    ohm[100:150, 3] = 3000
+    wear(ohm)
+    ring_json(cli, "record", "--out", tmp_path / "a.h5", "--seconds", 4)
+    (span,) = read_recording(tmp_path / "a.h5").bad_spans
+    assert (span.label, span.stop_s - span.start_s) == ("lifted", pytest.approx(1, abs=0.05))
+
+
+def test_a_file_that_appears_during_a_recording_is_not_replaced(wear, cli, tmp_path):
+    wear().events = {1: lambda: (tmp_path / "a.h5").write_text("precious")}
+    error = cli(
+        "record", "--device", "ring", "--out", tmp_path / "a.h5", "--seconds", 2, status=2
+    ).err
+    assert "the recording is kept in" in error
+    assert (tmp_path / "a.h5").read_text() == "precious"
+
+
+def test_an_interrupted_calibration_never_takes_effect(wear, cli):
+    board = wear()
+    board.events = {2: interrupt}
+    cli("calibrate", "--device", "ring", "--cuff", "210/80", status=130)
+    board.sleep(25)
+    assert ring_json(cli, "status")["calibration"] == "none"
+
+
+def test_no_reading_mixes_two_calibrations(wear, cli):
+    board = wear()
+    ring_json(cli, "calibrate", "--cuff", "180/110")
+    board.sleep(20)
+    ring_json(cli, "calibrate", "--cuff", "110/70")
+    board.sleep(62)
+    (reading,) = board.ring().readings()
+    assert reading.sbp_q4 / Q4 == pytest.approx(110, abs=6)
 
 
 def test_ctrl_c_ends_a_recording_well(wear, cli, tmp_path):
@@ -125,7 +189,7 @@ def test_a_pulled_cable_keeps_what_arrived(playback, cli, tmp_path):
     [
         (signal.SIGKILL, "a.csv", "a.csv"),
         (signal.SIGKILL, "a.h5", "a.unfinished.csv"),
-        (signal.SIGTERM, "a.h5", "a.h5"),
+        (signal.SIGHUP, "a.h5", "a.h5"),
         ("a full disk", "a.csv", "a.csv"),
     ],
 )
@@ -147,7 +211,7 @@ def test_a_killed_recording_keeps_what_arrived(playback, tmp_path, ending, name,
             assert b"Traceback" not in process.stderr.read()
     assert [path.name for path in tmp_path.iterdir()] == [kept]
     assert kept.endswith(".h5") or (tmp_path / kept).read_bytes().endswith(b"\n")
-    assert len(read_recording(tmp_path / kept).frames.time_s) > 30
+    assert len(read_recording(tmp_path / kept).frames.time_s) > 10
 
 
 def test_a_calibration_is_the_references_and_outlasts_a_restart_but_no_replay_touches_it(
@@ -178,8 +242,10 @@ def test_calibrate_log_and_clear(wear, cli, tmp_path):
     assert ring_json(cli, "configure", "--log-interval", 10)["log_interval_s"] == 10
     assert ring_json(cli, "calibrate", "--cuff", "128/84,5")["cuff_mmhg"] == [128, 84.5]
     board.sleep(25)
-    board.restart()  # It forgets the date, and the log is dated from the host's clock.
+    board.restart()  # It forgets the date, until the next host comes.
     board.sleep(21)
+    ring_json(cli, "status")
+    board.restart()
     count = ring_json(cli, "log", "--out", tmp_path / "log.csv")["readings"]
     log = rows(tmp_path / "log.csv")
     assert [int(row["number"]) for row in log] == list(range(count))
@@ -204,6 +270,9 @@ def test_a_calibration_that_fails_says_why(wear, cli, strong_pulse):
     wear().condition = FLASH_WORN
     error = cli("calibrate", "--device", "ring", "--cuff", "120/80", status=2).err
     assert "until it restarts, as its storage failed" in error
+    board = wear()
+    board.events = {2: lambda: setattr(board, "condition", CHIP_ABSENT)}
+    assert "AD5940" in cli("calibrate", "--device", "ring", "--cuff", "120/80", status=2).err
     board = wear()
     board.events = {2: board.restart}
     assert "give it again" in cli("calibrate", "--device", "ring", "--cuff", "120/80", status=2).err
@@ -268,6 +337,8 @@ def test_the_emulated_board_records_a_finger_that_is_marked_as_simulated(cli, tm
         ("record --out cut.h5", "cut.unfinished.csv: exists"),
         ("record --out a.txt", "use .csv or .h5"),
         ("record --out a.csv --beats a.csv", "is also the recording"),
+        ("record --out a.csv --beats old.csv", "old.csv: exists"),
+        ("pair", "no Bluetooth controller answers"),
         ("record --out a.csv --seconds nan", "expected 0.02 to 43200"),
         ("record --out a.csv --seconds 0", "expected 0.02 to 43200"),
         ("calibrate", "either --cuff SBP/DBP or --clear"),

@@ -123,27 +123,14 @@ def test_without_the_st_links_clock_or_a_random_generator_it_still_measures(nucl
     assert board.chip.cpu.hz == 520e6
 
 
-def test_a_bluetooth_controller_is_found_on_the_second_uart(nucleo):
-    board = nucleo()
-    radio, ring = board.around.radio, connect(board)
-    assert (radio.from_ring, ring.status().radio) == (b"", False)
-    radio.clear_to_send = True
-    board.sleep(0.002)
-    assert radio.from_ring == bytes.fromhex("01 03 0c 00")
-    for event, found in (("04 0e 04 01 03 0c 01", False), ("04 0e 04 05 03 0c 00", True)):
-        radio.to_ring.extend(bytes.fromhex(event))
-        board.sleep(0.002)
-        assert ring.status().radio == found
-
-
 def test_neither_port_loses_a_byte_while_the_front_end_starts_and_the_pipeline_runs(nucleo):
     board = nucleo()
     ring, radio = connect(board), board.around.radio
     ring.configure(Settings(151, 600, 60))
     board.write(bytes(15_000))
-    radio.to_ring.extend(bytes(20_000) + bytes.fromhex("04 0e 04 05 03 0c 00"))
+    radio.to_ring.extend(bytes(20_000))
     board.sleep(0.25)
-    assert (board.around.host.overruns, radio.overruns, ring.status().radio) == (0, 0, True)
+    assert (board.around.host.overruns, radio.overruns, len(radio.to_ring)) == (0, 0, 0)
 
 
 def test_rts_holds_the_radio_back_while_an_erase_stops_the_main_loop(nucleo):
@@ -153,8 +140,11 @@ def test_rts_holds_the_radio_back_while_an_erase_stops_the_main_loop(nucleo):
     radio.to_ring.extend(bytes(262) + bytes.fromhex("04 0e 04 05 03 0c 00") + bytes(500))
     board.sleep(0.01)
     assert len(radio.to_ring) == 262 + 7 + 500 - 256 - 16
-    assert connect(board).status().radio
+    radio.clear_to_send = True
+    board.sleep(0.05)
     assert (len(radio.to_ring), radio.overruns) == (0, 0)
+    # HCI_Reset, and the command that follows only once its answer has come through.
+    assert radio.from_ring[:7] == bytes.fromhex("01 03 0c 00 01 01 0c")
 
 
 def test_a_one_channel_model_measures_its_own_channel(nucleo):

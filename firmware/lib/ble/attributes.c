@@ -6,7 +6,8 @@ enum { LONG_UUID_BYTES = 16 };
 
 static unsigned handles_of(gatt_entry_t entry)
 {
-    return entry.properties == 0 ? 1 : entry.properties & (GATT_NOTIFY | GATT_INDICATE) ? 3 : 2;
+    const bool updates = entry.properties & (GATT_NOTIFY | GATT_INDICATE);
+    return entry.properties == 0 ? 1 : updates ? 3 : 2;
 }
 
 attribute_t attribute_at(const gatt_t *gatt, unsigned handle)

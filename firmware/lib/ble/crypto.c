@@ -45,7 +45,7 @@ static void cmac_block(const crypto_t *crypto, uint8_t *block)
     const size_t left = crypto->bytes - (crypto->round - 1) * BLOCK;
     const size_t taken = left < BLOCK ? left : BLOCK;
     memcpy(&block[BLOCK - taken], &crypto->message[left - taken], taken);
-    if (taken < BLOCK) {
+    if (left < BLOCK) {
         block[BLOCK - taken - 1] = 0x80;
     }
     for (size_t i = 0; i < BLOCK; i++) {

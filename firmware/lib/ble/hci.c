@@ -90,9 +90,7 @@ bool hci_command(hci_t *hci, uint16_t opcode, const void *parameters, size_t byt
     }
     uint8_t packet[4 + HCI_MAX_PARAMETERS];
     uint8_t *at = put8(put16(put8(packet, H4_COMMAND), opcode), (unsigned)bytes);
-    if (bytes > 0) {
-        put_bytes(at, parameters, bytes);
-    }
+    put_bytes(at, parameters, bytes);
     if (!hci->port.send(packet, 4 + bytes)) {
         return false;
     }

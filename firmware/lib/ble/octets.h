@@ -28,6 +28,8 @@ static inline uint8_t *put32(uint8_t *at, uint32_t value)
 
 static inline uint8_t *put_bytes(uint8_t *at, const void *data, size_t bytes)
 {
-    memcpy(at, data, bytes);
+    if (bytes > 0) {
+        memcpy(at, data, bytes);
+    }
     return at + bytes;
 }

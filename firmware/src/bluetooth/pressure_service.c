@@ -33,11 +33,6 @@ static uint8_t *put_measurement(const time_service_t *time, const storage_entry_
 {
     log_entry_t reading;
     memcpy(&reading, stored->data, sizeof reading);
-    /* One from before the clock was set can still be dated, until the ring restarts. */
-    const uptime_t *uptime = time->uptime;
-    if (reading.unix_s == 0 && reading.boot_id == uptime->boot_id && uptime->boot_unix_s != 0) {
-        reading.unix_s = uptime->boot_unix_s + reading.uptime_s;
-    }
     const uint32_t local_s = time_service_localize(time, reading.unix_s);
     const bool dated = local_s >= UNIX_S_AT_2000;
     at = put8(at, HAS_PULSE | (dated ? HAS_TIME : 0) | (enhanced ? FROM_2000 : 0));
@@ -149,7 +144,8 @@ bool pressure_service_offer_indication(pressure_service_t *service, uint32_t sub
             is_subscribed(subscribed & ~offer->subscriptions, entry)) {
             continue;
         }
-        if (!is_subscribed(subscribed, entry) || storage_entries(storage, *next, &stored, 1) == 0) {
+        if (!is_subscribed(subscribed, entry) ||
+            persistent_readings(storage, *next, &stored, 1) == 0) {
             *next = storage->next_entry;
             continue;
         }
@@ -172,8 +168,8 @@ bool pressure_service_offer_record(pressure_service_t *service, offer_t *offer)
         return false;
     }
     if (service->taken == service->fetched_count) {
-        service->fetched_count = storage_entries(service->time->storage, service->next_reported,
-                                                 service->fetched, RECORDS_AT_ONCE);
+        service->fetched_count = persistent_readings(service->time->storage, service->next_reported,
+                                                     service->fetched, RECORDS_AT_ONCE);
         service->taken = 0;
     }
     const storage_entry_t *stored = &service->fetched[service->taken];

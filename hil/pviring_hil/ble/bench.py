@@ -10,13 +10,13 @@ from bumble.link import LocalLink
 
 from pviring.errors import DeviceError
 from pviring.link.background import BackgroundLoop, background_loop
-from pviring.link.channel import Channel, open_port
+from pviring.link.channel import Channel, Port, open_port
 from pviring.link.live import LiveRing
 from pviring_hil.ble.central import Central
 from pviring_hil.ble.controller import RingController
 from pviring_hil.build import build_firmware
 from pviring_hil.emulator import EMULATOR_TIMEOUT_S, emulator_command, serial_child
-from pviring_hil.mailbox import Mailbox, MailboxPort, open_mailbox
+from pviring_hil.mailbox import Mailbox, mailbox_child, open_mailbox
 from pviring_quant.model import RingModel
 
 _START_S = 20
@@ -63,15 +63,17 @@ class Bench:
     def restart(self) -> None:
         """As a power cut. The emulator's storage outlasts it, and so does the controller."""
         self.stop()
-        stack, emulated = self._running, self._environment == "emulator"
-        line = stack.enter_context(self.radio.line()).fileno()
-        command = [str(self._elf)]
-        if emulated:
-            command = emulator_command(self._elf) + self._mailbox.emulator_arguments
+        enter = self._running.enter_context
+        line = enter(self.radio.line()).fileno()
+        if self._environment == "emulator":
+            command = emulator_command(self._elf)
             command += ["-chardev", f"socket,id=radio,fd={line}", "-serial", "chardev:radio"]
-        name, self.process = stack.enter_context(serial_child(command, line))
-        port = MailboxPort(name, self._mailbox) if emulated else open_port(name)
-        self.ring = LiveRing(Channel(stack.enter_context(port), "emulator", EMULATOR_TIMEOUT_S))
+            port: Port
+            port, self.process = enter(mailbox_child(command, self._mailbox, line))
+        else:
+            name, self.process = enter(serial_child([str(self._elf)], line))
+            port = enter(open_port(name))
+        self.ring = LiveRing(Channel(port, "emulator", EMULATOR_TIMEOUT_S))
 
     def stop(self) -> None:
         self._running.close()

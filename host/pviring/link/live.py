@@ -78,9 +78,13 @@ class LiveRing:
     def __init__(self, channel: Requester) -> None:
         self.channel = channel
         self.hello = greet(channel)
+        self._has_date = False
 
     def status(self) -> Health:
-        return self.channel.ask(Request.STATUS, b"", Health.parse)
+        """The first also gives the ring the date."""
+        date = b"" if self._has_date else struct.pack("<I", int(time.time()))
+        self._has_date = True
+        return self.channel.ask(Request.STATUS, date, Health.parse)
 
     def wake(self) -> Protocol:
         """Ends any replay, gives the ring the date, and returns its channels."""
@@ -116,14 +120,14 @@ class LiveRing:
         """
         clock, health = self.channel.clock, self.status()
         stream, frame, beat = health.stream, health.frames, health.beats
-        started_s, shift, reached = clock.monotonic(), -frame, 0
+        started_s, shift, reached, restarted = clock.monotonic(), -frame, 0, False
         while True:
             excerpt = self.read(protocol, frame, beat)
             if excerpt.stream != stream:
                 self._note_restart(protocol)
-                stream, frame, beat = self.status().stream, 0, 0
+                stream, frame, beat, restarted = self.status().stream, 0, 0, True
                 continue
-            if frame == 0 and reached:
+            if frame == 0 and restarted:
                 elapsed = round((clock.monotonic() - started_s) * FRAME_RATE_HZ)
                 shift = max(elapsed - excerpt.stop_frame, reached)
             frame, beat = excerpt.stop_frame, excerpt.first_beat + len(excerpt.beats)
@@ -141,6 +145,10 @@ class LiveRing:
     def give_cuff(self, cuff: Cuff) -> None:
         self.channel.request(Request.CALIBRATE, struct.pack("<hh", cuff.sbp_q4, cuff.dbp_q4))
 
+    def withdraw_cuff(self) -> None:
+        """If it has not taken effect yet."""
+        self.channel.request(Request.CALIBRATE, bytes(4))
+
     def forget_calibration(self) -> None:
         self.channel.request(Request.CALIBRATE)
 
@@ -152,7 +160,7 @@ class LiveRing:
                 raise
             raise PviringError(
                 f"{self.channel.name}: its channels do not fit 20 ms with {settings.settle_us} us "
-                "to settle; use a shorter --settle-us"
+                "to settle; 32 channels allow a --settle-us of 366"
             ) from error
 
     def open_pairing(self, seconds: int) -> None:
@@ -172,7 +180,7 @@ class LiveRing:
 
     def readings(self) -> Iterator[Reading]:
         """The whole log, oldest first."""
-        first = 0
+        first = self.status().first_reading
         while batch := self.channel.ask(Request.LOG, struct.pack("<I", first), Reading.parse_all):
             if batch[-1].number < first:
                 raise DeviceError(f"{self.channel.name}: sent its log out of order")

@@ -3,19 +3,24 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from pviring.arrays import IntArray
+import numpy as np
+
+from pviring.arrays import IntArray, chunks
 from pviring.errors import NoRoomError, PviringError
 from pviring.options import ReadOptions
 from pviring.output import check_output
+from pviring.progress import announce
 from pviring.protocol import FRAME_RATE_HZ, FREQUENCY_HZ, Protocol
 from pviring.recordings.files import RECORDING_SUFFIXES, write_recording
+from pviring.recordings.frames import Frames
 from pviring.recordings.frames_csv import frames_header
-from pviring.recordings.replay import long_gaps
+from pviring.recordings.recording import Span
+from pviring.recordings.replay import FULL_SCALE_OHM, long_gaps
 from pviring.recordings.sources import file_source
 
 _SYNC_S = 1.0
@@ -80,10 +85,23 @@ def open_journal(out: Path, protocol: Protocol, simulated: bool) -> Iterator[Jou
 
 
 def _convert(path: Path, out: Path, simulated: bool) -> None:
+    with suppress(OSError):  # The terminal may be what has gone.
+        announce(f"Making {out} from {path}")
     try:
         recording = file_source(path).load(ReadOptions())
         frames = replace(recording.impedance, frequency_hz=FREQUENCY_HZ)
-        gaps = tuple(long_gaps(frames))
-        write_recording(replace(recording, frames=frames, bad_spans=gaps, simulated=simulated), out)
+        spans = tuple(sorted([*long_gaps(frames), *_saturated_spans(frames)]))
+        if out.exists():
+            raise PviringError(f"{out}: has appeared meanwhile")
+        write_recording(
+            replace(recording, frames=frames, bad_spans=spans, simulated=simulated), out
+        )
     except PviringError as error:
         raise PviringError(f"{error}; the recording is kept in {path}") from error
+
+
+def _saturated_spans(frames: Frames) -> list[Span]:
+    peaks = [frames.ohm[rows].real.max(axis=1) for rows in chunks(len(frames.time_s))]
+    edges = np.flatnonzero(np.diff(np.hstack([0, *peaks, 0]) >= FULL_SCALE_OHM))
+    ends_s = np.append(frames.time_s, frames.time_s[-1] + 1 / FRAME_RATE_HZ)[edges].tolist()
+    return [Span(*pair, "lifted") for pair in zip(ends_s[::2], ends_s[1::2], strict=True)]

@@ -15,15 +15,11 @@ def utc_text(unix_s: int) -> str:
     return datetime.fromtimestamp(unix_s, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def write_readings_csv(readings: Sequence[Reading], boots_s: dict[int, int], path: Path) -> None:
-    """An undated reading is dated by another of its boot, or by that boot's time in `boots_s`."""
-    boots_s = boots_s | {r.boot_id: r.unix_s - r.uptime_s for r in readings if r.unix_s}
+def write_readings_csv(readings: Sequence[Reading], path: Path) -> None:
     with whole_file(path) as partial, partial.open("w", encoding="ascii", newline="") as file:
         file.write(_HEADER + "\n")
         for reading in readings:
-            boot_s = boots_s.get(reading.boot_id)
-            unix_s = reading.unix_s or (boot_s and boot_s + reading.uptime_s)
             values = (reading.sbp_q4, reading.dbp_q4, reading.map_q4, reading.rate_bpm_q4)
-            cells = [str(reading.number), utc_text(unix_s) if unix_s else ""]
+            cells = [str(reading.number), utc_text(reading.unix_s) if reading.unix_s else ""]
             cells += [f"{value / Q4:.1f}" for value in values]
             file.write(",".join([*cells, str(reading.boot_id), str(reading.uptime_s)]) + "\n")

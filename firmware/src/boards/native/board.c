@@ -87,10 +87,10 @@ bool board_radio_send(const uint8_t *data, size_t bytes)
 void board_idle(void)
 {
     fflush(stdout);
-    port_t *ports[] = {&host, &radio};
     struct pollfd waits[] = {{host.descriptor, POLLIN, 0}, {radio.descriptor, POLLIN, 0}};
     const bool has_work = host.taken < host.count || radio.taken < radio.count;
     if (poll(waits, 2, has_work ? 0 : TICK_MS) > 0) {
+        port_t *ports[] = {&host, &radio};
         for (size_t i = 0; i < 2; i++) {
             if (waits[i].revents != 0 && ports[i]->taken == ports[i]->count) {
                 refill(ports[i]);

@@ -7,10 +7,10 @@
 enum { CHANNEL = 6, LONGEST_SAMPLING = 7, FULL_SCALE_MV = 2 * 3300, CODES = 4095 };
 enum { SETTLE_US = 20, TIMEOUT_US = 1000 };
 
-static void pause_us(uint32_t duration_us)
+static void settle(void)
 {
     const uint32_t started_us = TIM2_CNT;
-    while (TIM2_CNT - started_us <= duration_us) {
+    while (TIM2_CNT - started_us < SETTLE_US) {
     }
 }
 
@@ -29,10 +29,10 @@ void adc_init(void)
     ADC3_CCR = ADC_PRESC_DIV4;
     ADC3_CR = 0; /* Out of deep power-down. */
     ADC3_CR = ADC_ADVREGEN;
-    pause_us(SETTLE_US);
+    settle();
     ADC3_CR = ADC_ADVREGEN | ADC_ADCAL;
     await(&ADC3_CR, ADC_ADCAL, 0);
-    pause_us(SETTLE_US);
+    settle();
     ADC3_CR = ADC_ADVREGEN | ADC_ADEN;
     await(&ADC3_ISR, ADC_ADRDY, ADC_ADRDY);
     ADC3_SMPR1 = LONGEST_SAMPLING << 3 * CHANNEL;
@@ -43,7 +43,7 @@ void adc_init(void)
 unsigned board_battery_mv(void)
 {
     pins_free_battery(true);
-    pause_us(SETTLE_US);
+    settle();
     ADC3_CR = ADC_ADVREGEN | ADC_ADSTART;
     const uint32_t code = await(&ADC3_ISR, ADC_EOC, ADC_EOC) ? ADC3_DR : 0;
     pins_free_battery(false);
