@@ -69,6 +69,10 @@ def listen(phone, uuid):
     return heard
 
 
+def send_raw(phone, channel, pdu):
+    phone.loop.call(lambda: phone.connection.send_l2cap_pdu(channel, bytes(pdu)))
+
+
 def drain(heard):
     return [heard.get() for _ in range(heard.qsize())]
 

@@ -1,5 +1,7 @@
 """Who may talk to the ring."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from bumble import smp
 from bumble.crypto import EccKey
@@ -13,11 +15,14 @@ from ble_rings import (
     MEASUREMENT,
     RACP,
     RECORD,
+    Records,
+    drain,
     eventually,
     leap,
     listen,
     paired,
     reconnect,
+    send_raw,
 )
 from pviring.errors import DeviceError
 from pviring.link.bluetooth import BEATS, CONTROL, FRAMES, IMAGES, BluetoothRing, standard_uuid
@@ -198,3 +203,72 @@ def test_bonds_can_be_erased(bench, over):
     assert bench.ring.status().bonds == 0
     with pytest.raises(DeviceError, match="PIN_OR_KEY_MISSING"):
         reconnect(phone)
+
+
+@native
+def test_an_erased_central_cannot_stay_by_pairing_again(bench, finger):
+    phone = paired(bench)
+    heard = listen(phone, FRAMES)
+    phone.device.l2cap_channel_manager.register_fixed_channel(6, lambda *_: None)
+    bench.ring.open_pairing(60)
+    bench.ring.forget_bonds()
+    assert bench.ring.status().pairing_s == 0
+    bench.ring.open_pairing(60)
+    send_raw(phone, 6, [1, 3, 0, 9, 16, 2, 0])
+    finger.feed(0.2)
+    eventually(lambda: not phone.peer, 10)
+    assert drain(heard) == []
+
+
+def hold_back(monkeypatch, *codes):
+    """Keeps these of the central's pairing PDUs. Each item, when called, sends one."""
+    held, send = [], smp.Session.send_command
+
+    def keep(session, command):
+        if bytes(command)[0] in codes:
+            held.append(lambda: send(session, command))
+        else:
+            send(session, command)
+
+    monkeypatch.setattr(smp.Session, "send_command", keep)
+    return held
+
+
+@native
+def test_a_pairing_ends_with_the_window(bench, monkeypatch):
+    bench.ring.open_pairing(60)
+    phone, held = bench.new_central(), hold_back(monkeypatch, 0x0C)
+    phone.connect()
+    with ThreadPoolExecutor() as pool:
+        pairing = pool.submit(phone.secure)
+        eventually(lambda: held)
+        bench.ring.open_pairing(0)
+        assert "PAIRING_NOT_SUPPORTED" in str(pairing.exception(20))
+    assert bench.ring.status().bonds == 0
+
+
+@native
+def test_a_read_that_overtakes_the_identity_keys_waits_for_them(bench, monkeypatch):
+    bench.ring.open_pairing(60)
+    phone, held, heard = bench.new_central(), hold_back(monkeypatch, 0x08, 0x09), []
+    phone.connect()
+    phone.secure()
+    eventually(lambda: len(held) == 2)
+    phone.device.l2cap_channel_manager.register_fixed_channel(4, lambda _, pdu: heard.append(pdu))
+    send_raw(phone, 4, [0x0A, phone.characteristic(BATTERY).handle, 0])
+    for send in held:
+        bench.radio.loop.call(send)
+    assert eventually(lambda: heard) == [bytes([0x0B, 100])]
+
+
+@native
+def test_a_key_refresh_does_not_cut_a_transfer_short(bench, finger):
+    finger.calibrate()
+    finger.feed(90)
+    phone, controller = paired(bench), bench.radio.controller
+    records = Records(phone)
+    controller.packet_s = 0.03
+    phone.write(RACP, b"\1\1")
+    phone.wait(phone.connection.encrypt())
+    assert list(records.outcomes.get(timeout=20)) == [6, 0, 1, 1]
+    assert len(records.received()) == bench.ring.status().next_reading > 12

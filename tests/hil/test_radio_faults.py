@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import stored_flash as stored
-from ble_rings import BATTERY, RACP, Records, eventually, leap, listen, paired, reconnect
+from ble_rings import BATTERY, RACP, Records, eventually, leap, listen, paired, reconnect, send_raw
 from live_rings import connect
 from pviring.errors import DeviceError
 from pviring.link.bluetooth import BEATS, FRAMES, IMAGES, BluetoothRing
@@ -84,6 +84,39 @@ def test_the_ring_resets_a_controller_that_fails(bench, finger, fault):
     eventually(lambda: not phone.peer)
     reconnect(phone)
     assert BluetoothRing(phone, "ring").status().frames == 100
+
+
+@native
+def test_a_disconnection_that_is_never_told_is_found(bench, monkeypatch):
+    phone, controller = paired(bench), bench.radio.controller
+    write = controller.write
+    monkeypatch.setattr(controller, "write", lambda data: data[:2] == b"\4\5" or write(data))
+    phone.disconnect()
+    eventually(lambda: bench.ring.status().link == "advertising")
+
+
+@native
+def test_a_controller_that_will_not_disconnect_is_reset(bench, monkeypatch):
+    phone, controller = paired(bench), bench.radio.controller
+    asked = []
+
+    def refuse(command):
+        asked.append(command)
+        controller.write(b"\4\x0f\4\x0c\1\6\4")
+
+    monkeypatch.setattr(controller, "on_hci_disconnect_command", refuse)
+    bench.ring.forget_bonds()
+    eventually(lambda: asked)
+    leap(bench, 40)
+    eventually(lambda: not phone.peer)
+
+
+@native
+def test_the_centrals_own_indication_is_confirmed(bench):
+    phone, heard = paired(bench), []
+    phone.device.l2cap_channel_manager.register_fixed_channel(4, lambda _, pdu: heard.append(pdu))
+    send_raw(phone, 4, [0x1D, 3, 0, 1, 0, 255, 255])
+    assert eventually(lambda: heard) == [b"\x1e"]
 
 
 @native
@@ -196,6 +229,8 @@ def test_the_stm32_image_pairs_by_its_button_and_streams_with_no_frame_late(nucl
         records = Records(phone)
         fetched = records.command(records.since(65_534))[1]
         assert [record.sequence_number for record in fetched] == [65_534, 65_535, 0, 1, 2, 3]
+        # A phone that has been away for more than half their range still gets them all.
+        assert records.command(b"\4" + records.since(100)[1:])[0] == [5, 0, 10, 0]
 
         frames = air.listen(FRAMES)
         eventually(lambda: len(frames) > 10)

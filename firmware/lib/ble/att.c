@@ -204,6 +204,7 @@ size_t att_serve(att_t *att, const gatt_t *gatt, const uint8_t *request, size_t 
     if (opcode == CONFIRMATION) {
         att->unconfirmed = false;
     }
+    att->owes_confirmation |= opcode == INDICATION;
     /* Odd ones are a server's. No characteristic takes a write command. */
     if (opcode == CONFIRMATION || opcode & (IS_COMMAND | 1)) {
         return 0;
@@ -228,6 +229,14 @@ size_t att_serve(att_t *att, const gatt_t *gatt, const uint8_t *request, size_t 
     default:
         return refuse(&x, 0, NOT_SUPPORTED);
     }
+}
+
+size_t att_confirm(att_t *att, uint8_t *pdu)
+{
+    const bool owed = att->owes_confirmation;
+    att->owes_confirmation = false;
+    *pdu = CONFIRMATION;
+    return owed;
 }
 
 void att_announce(att_t *att, const gatt_t *gatt, unsigned entry, uint8_t *header)

@@ -43,11 +43,16 @@ typedef struct {
     att_error_t refusal;    /* What a private attribute answers; ATT_SUCCESS lets it through. */
     uint32_t subscriptions; /* A bit for each entry. */
     bool unconfirmed;       /* An indication is. */
+    bool owes_confirmation; /* Android indicates Service Changed unasked. */
 } att_t;
 
 /* Fills up to the MTU of `response`, and returns how many bytes, which may be none. */
 size_t att_serve(att_t *att, const gatt_t *gatt, const uint8_t *request, size_t bytes,
                  uint8_t *response);
+
+/* Fills the confirmation of the central's own indication, and returns its size: 0 if none is owed.
+ */
+size_t att_confirm(att_t *att, uint8_t *pdu);
 
 enum { ATT_UPDATE_HEADER = 3 };
 

@@ -1,13 +1,15 @@
 #include "connection.h"
 
 #include "octets.h"
+#include "outbox.h"
 
 enum {
     /* ATT's and SMP's own timeout, and the time that a stranger may hold the one connection. */
     TIMEOUT_MS = 30000,
     FAREWELL_MS = 300,
-    /* Packets in the controller, beyond which a beat would wait too long behind them. */
-    MAX_SHEDDABLE = 8,
+    /* More than the longest supervision timeout. */
+    LEAVING_MS = 35000,
+    CHECK_MS = 1000,
     ENDED_BY_US = 0x13,
 };
 
@@ -43,6 +45,7 @@ void connection_open(peripheral_t *peripheral, uint16_t handle, address_t peer)
 {
     connection_t *connection = &peripheral->connection;
     connection->handle = handle;
+    connection->checked_ms = peripheral->hci.now_ms;
     connection->att.mtu = ATT_MIN_MTU;
     connection->pairing.a = peer;
     connection->pairing.b.is_random = true;
@@ -55,7 +58,7 @@ void connection_dismiss(peripheral_t *peripheral)
 {
     connection_t *connection = &peripheral->connection;
     connection->bond = NO_BOND;
-    connection->is_resolved = true;
+    connection->is_resolved = connection->is_dismissed = true;
     connection->key_is_bonds = connection->key_is_new = false;
     connection->att.refusal = ATT_NEEDS_PAIRING;
     pairing_clear(&connection->pairing);
@@ -66,12 +69,19 @@ void connection_take_event(peripheral_t *peripheral, hci_message_t event)
 {
     connection_t *connection = &peripheral->connection;
     if (event.code == HCI_LE_LTK_REQUESTED) {
+        /* A key of Secure Connections is asked for with a random number and diversifier of 0. */
+        static const uint8_t zeros[10];
         connection->wants_key = true;
+        connection->wants_legacy_key =
+            event.bytes < 2 + sizeof zeros || memcmp(event.data + 2, zeros, sizeof zeros) != 0;
+        connection->key_is_bonds = connection->key_is_new = false;
     } else if (event.code == HCI_ENCRYPTION_CHANGED || event.code == HCI_KEY_REFRESHED) {
         const bool is_on = event.code == HCI_KEY_REFRESHED || (event.bytes >= 4 && event.data[3]);
         const bool encrypted = event.bytes >= 3 && event.data[0] == 0 && is_on;
         if (encrypted && connection->key_is_bonds) {
-            trust(peripheral);
+            if (peripheral->state != LINK_TRUSTED) {
+                trust(peripheral);
+            }
             return;
         }
         distrust(peripheral);
@@ -90,9 +100,20 @@ static bool save(peripheral_t *self, unsigned slot, const bond_t *bond)
     return true;
 }
 
+static bool is_taking_keys(const connection_t *connection)
+{
+    return connection->pairing.state == AWAIT_IRK || connection->pairing.state == AWAIT_IDENTITY;
+}
+
 static void serve(peripheral_t *self, l2cap_pdu_t pdu)
 {
     connection_t *connection = &self->connection;
+    /* Refused on an encrypted link, a central would ask for more than Just Works can give. */
+    if (is_taking_keys(connection) && connection->held_bytes == 0 &&
+        pdu.bytes <= sizeof connection->held) {
+        memcpy(connection->held, pdu.data, connection->held_bytes = pdu.bytes);
+        return;
+    }
     uint8_t response[ATT_MAX_MTU];
     const size_t bytes =
         att_serve(&connection->att, &self->application.gatt, pdu.data, pdu.bytes, response);
@@ -118,7 +139,7 @@ void connection_take_fragment(peripheral_t *peripheral, hci_message_t fragment)
         serve(peripheral, pdu);
     } else if (pdu.channel == L2CAP_SIGNALLING) {
         l2cap_answer_signal(&connection->l2cap, pdu);
-    } else if (pdu.channel == L2CAP_SMP) {
+    } else if (pdu.channel == L2CAP_SMP && !connection->is_dismissed) {
         const bool was_idle = connection->pairing.state == PAIRING_IDLE;
         pairing_receive(&connection->pairing, pdu.data, pdu.bytes, peripheral->window_is_open);
         if (was_idle && connection->pairing.state != PAIRING_IDLE) {
@@ -145,8 +166,9 @@ static void resolve(peripheral_t *self)
 static void give_key(peripheral_t *self)
 {
     connection_t *connection = &self->connection;
-    const bool is_new = connection->pairing.state == AWAIT_ENCRYPTION;
-    const bool is_bonds = !is_new && connection->bond != NO_BOND;
+    const bool may_have = !connection->wants_legacy_key;
+    const bool is_new = may_have && connection->pairing.state == AWAIT_ENCRYPTION;
+    const bool is_bonds = may_have && !is_new && connection->bond != NO_BOND;
     uint8_t reply[2 + KEY_BYTES];
     uint8_t *key = put16(reply, connection->handle);
     if (is_new || is_bonds) {
@@ -175,67 +197,6 @@ static void keep_bond(peripheral_t *self)
     pairing_clear(&connection->pairing);
 }
 
-static size_t take_offer(peripheral_t *self, uint8_t *pdu)
-{
-    att_t *att = &self->connection.att;
-    const gatt_t *gatt = &self->application.gatt;
-    const unsigned in_flight = self->hci.in_flight;
-    offer_t offer = {
-        .subscriptions = att->subscriptions,
-        .is_congested =
-            in_flight >= MAX_SHEDDABLE || (in_flight > 0 && in_flight + 1 >= self->hci.buffers),
-        .value = &pdu[ATT_UPDATE_HEADER],
-        .capacity = att->mtu - (size_t)ATT_UPDATE_HEADER,
-    };
-    for (unsigned entry = 0; att->unconfirmed && entry < gatt->count; entry++) {
-        offer.subscriptions &=
-            ~((gatt->entries[entry].properties & GATT_INDICATE ? 1U : 0) << entry);
-    }
-    self->application.offer(gatt->context, &offer);
-    if (offer.bytes == 0) {
-        return 0;
-    }
-    if (!att->unconfirmed) {
-        self->connection.indicated_ms = self->hci.now_ms;
-    }
-    att_announce(att, gatt, offer.entry, pdu);
-    return ATT_UPDATE_HEADER + offer.bytes;
-}
-
-static bool queue_waiting(l2cap_t *l2cap, uint8_t *pdu, uint16_t channel, const uint8_t *data,
-                          size_t *bytes)
-{
-    if (*bytes == 0) {
-        return false;
-    }
-    memcpy(pdu, data, *bytes);
-    l2cap_queue(l2cap, channel, *bytes);
-    *bytes = 0;
-    return true;
-}
-
-static void send_all(peripheral_t *self)
-{
-    connection_t *connection = &self->connection;
-    l2cap_t *l2cap = &connection->l2cap;
-    pairing_t *pairing = &connection->pairing;
-    uint8_t *pdu;
-    while ((pdu = l2cap_flush(l2cap, &self->hci, connection->handle)) != NULL) {
-        if (queue_waiting(l2cap, pdu, L2CAP_SMP, pairing->outgoing, &pairing->outgoing_bytes) ||
-            queue_waiting(l2cap, pdu, L2CAP_ATT, connection->response,
-                          &connection->response_bytes) ||
-            queue_waiting(l2cap, pdu, L2CAP_SIGNALLING, l2cap->signal, &l2cap->signal_bytes)) {
-            continue;
-        }
-        const bool has_room = self->hci.in_flight < self->hci.buffers;
-        const size_t bytes = self->state == LINK_TRUSTED && has_room ? take_offer(self, pdu) : 0;
-        if (bytes == 0) {
-            return;
-        }
-        l2cap_queue(l2cap, L2CAP_ATT, bytes);
-    }
-}
-
 static bool is_overdue(const peripheral_t *self)
 {
     const connection_t *connection = &self->connection;
@@ -244,30 +205,67 @@ static bool is_overdue(const peripheral_t *self)
            (connection->att.unconfirmed && now_ms - connection->indicated_ms >= TIMEOUT_MS);
 }
 
-void connection_poll(peripheral_t *peripheral)
+static void secure(peripheral_t *self)
 {
-    connection_t *connection = &peripheral->connection;
-    if (is_overdue(peripheral) || connection->is_leaving) {
-        uint8_t parameters[3];
-        put8(put16(parameters, connection->handle), ENDED_BY_US);
-        connection->att.refusal = ATT_NEEDS_PAIRING;
-        connection->is_leaving =
-            connection->is_leaving ||
-            hci_command(&peripheral->hci, HCI_DISCONNECT, parameters, sizeof parameters);
-        return;
+    connection_t *connection = &self->connection;
+    if (!self->window_is_open) {
+        pairing_cancel(&connection->pairing);
+    }
+    pairing_poll(&connection->pairing, &self->crypto);
+    if (connection->wants_key) {
+        give_key(self);
+    }
+    if (connection->pairing.state == PAIRING_DONE) {
+        keep_bond(self);
+    }
+    if (connection->held_bytes > 0 && !is_taking_keys(connection)) {
+        serve(self, (l2cap_pdu_t){L2CAP_ATT, connection->held, connection->held_bytes});
+        connection->held_bytes = 0;
+    }
+}
+
+static void leave(peripheral_t *self)
+{
+    connection_t *connection = &self->connection;
+    uint8_t parameters[3];
+    put8(put16(parameters, connection->handle), ENDED_BY_US);
+    connection->att.refusal = ATT_NEEDS_PAIRING;
+    if (hci_command(&self->hci, HCI_DISCONNECT, parameters, sizeof parameters)) {
+        connection->is_leaving = true;
+        connection->left_ms = self->hci.now_ms;
+    }
+}
+
+/* H4 has no checksum, so the news of a disconnection can be lost. This answer would show it. */
+static void check(peripheral_t *self)
+{
+    connection_t *connection = &self->connection;
+    uint8_t handle[2];
+    put16(handle, connection->handle);
+    if (self->hci.now_ms - connection->checked_ms >= CHECK_MS &&
+        hci_command(&self->hci, HCI_READ_RSSI, handle, sizeof handle)) {
+        connection->checked_ms = self->hci.now_ms;
+    }
+}
+
+bool connection_poll(peripheral_t *peripheral)
+{
+    const connection_t *connection = &peripheral->connection;
+    check(peripheral);
+    if (connection->is_leaving) {
+        return peripheral->hci.now_ms - connection->left_ms < LEAVING_MS;
+    }
+    if (is_overdue(peripheral)) {
+        leave(peripheral);
+        return true;
     }
     if (!connection->is_resolved) {
         resolve(peripheral);
     }
-    send_all(peripheral);
+    outbox_flush(peripheral);
     if (connection->is_resolved) {
-        pairing_poll(&connection->pairing, &peripheral->crypto);
-        if (connection->wants_key) {
-            give_key(peripheral);
-        }
-        if (connection->pairing.state == PAIRING_DONE) {
-            keep_bond(peripheral);
-        }
-        send_all(peripheral);
+        secure(peripheral);
+        outbox_flush(peripheral);
     }
+    return true;
 }

@@ -13,6 +13,7 @@ enum {
     SECURITY_REQUEST = 0x0B,
     PUBLIC_KEY = 0x0C,
     DHKEY_CHECK = 0x0D,
+    LAST_CODE = 0x0E,
 };
 enum {
     NO_OOB_DATA = 0x02,
@@ -49,6 +50,13 @@ static void fail(pairing_t *pairing, uint8_t reason)
 {
     pairing_clear(pairing);
     send(pairing, FAILED, &reason, 1);
+}
+
+void pairing_cancel(pairing_t *pairing)
+{
+    if (pairing->state != PAIRING_IDLE) {
+        fail(pairing, NOT_SUPPORTED);
+    }
 }
 
 void pairing_ask_for_security(pairing_t *pairing)
@@ -90,6 +98,9 @@ void pairing_receive(pairing_t *pairing, const uint8_t *pdu, size_t bytes, bool 
     };
     const pairing_state_t state = pairing->state;
     const uint8_t *data = &pdu[1];
+    if (pdu[0] == 0 || pdu[0] > LAST_CODE) {
+        return;
+    }
     if (pdu[0] == FAILED) {
         pairing_clear(pairing);
     } else if (state == PAIRING_IDLE && !welcome) {
@@ -112,7 +123,7 @@ void pairing_receive(pairing_t *pairing, const uint8_t *pdu, size_t bytes, bool 
         pairing->state = MAKE_T;
     } else if (state == AWAIT_IRK) {
         memcpy(pairing->bond.irk, data, KEY_BYTES);
-        pairing->bond.has_irk = true;
+        pairing->bond.has_irk = memcmp(data, (uint8_t[KEY_BYTES]){0}, KEY_BYTES) != 0;
         pairing->state = AWAIT_IDENTITY;
     } else {
         pairing->bond.identity.is_random = data[0] & 1;

@@ -53,5 +53,8 @@ void pairing_encrypted(pairing_t *pairing);
 /* Asks a bonded central to encrypt. */
 void pairing_ask_for_security(pairing_t *pairing);
 
+/* Refuses the one under way, if there is one. */
+void pairing_cancel(pairing_t *pairing);
+
 /* Ends it, and wipes its secrets. */
 void pairing_clear(pairing_t *pairing);

@@ -3,7 +3,7 @@
 #include "connection.h"
 #include "octets.h"
 
-enum { RETRY_MS = 500 };
+enum { RETRY_MS = 500, UNKNOWN_CONNECTION = 0x02 };
 
 static void drop_connection(peripheral_t *self)
 {
@@ -42,7 +42,7 @@ static void take_event(peripheral_t *self, hci_message_t event)
         if (succeeded && event.bytes >= 11) {
             address_t peer = {.is_random = event.data[4] & 1};
             memcpy(peer.bytes, &event.data[5], ADDRESS_BYTES);
-            connection_open(self, get16(&event.data[1]), peer);
+            connection_open(self, get16(event.data + 1), peer);
         }
     } else if (self->state < LINK_CONNECTED) {
         return;
@@ -59,6 +59,10 @@ static bool take(peripheral_t *self, hci_message_t message)
     switch (message.kind) {
     case HCI_ANSWER:
         crypto_take(&self->crypto, message);
+        if (message.code == HCI_READ_RSSI && message.data[0] == UNKNOWN_CONNECTION &&
+            self->state >= LINK_CONNECTED) {
+            drop_connection(self);
+        }
         return controller_take_answer(&self->controller, &self->hci, message) &&
                (message.code != HCI_LE_SET_ADVERTISING_ENABLE || message.data[0] == 0);
     case HCI_EVENT:
@@ -84,8 +88,8 @@ static bool act(peripheral_t *self)
     if (self->state == LINK_ADVERTISING && !self->is_advertising) {
         const uint8_t enable = 1;
         self->is_advertising = hci_command(&self->hci, HCI_LE_SET_ADVERTISING_ENABLE, &enable, 1);
-    } else if (self->state >= LINK_CONNECTED) {
-        connection_poll(self);
+    } else if (self->state >= LINK_CONNECTED && !connection_poll(self)) {
+        return false;
     }
     if (!crypto_poll(&self->crypto, &self->hci)) {
         return false;
@@ -129,12 +133,12 @@ bool peripheral_forget(peripheral_t *peripheral)
 {
     const application_t *application = &peripheral->application;
     bool erased = true;
+    /* Empty slots too: after a failure the storage may still have theirs. */
     for (unsigned slot = 0; slot < BOND_SLOTS; slot++) {
-        if (peripheral->bonds[slot].order != 0) {
-            erased &= application->save_bond(application->gatt.context, slot, &(bond_t){0});
-            peripheral->bonds[slot] = (bond_t){0};
-        }
+        erased &= application->save_bond(application->gatt.context, slot, &(bond_t){0});
+        peripheral->bonds[slot] = (bond_t){0};
     }
+    peripheral->window_is_open = false;
     if (peripheral->state >= LINK_CONNECTED) {
         connection_dismiss(peripheral);
     }

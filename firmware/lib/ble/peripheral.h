@@ -13,6 +13,7 @@ typedef enum { LINK_DOWN, LINK_ADVERTISING, LINK_CONNECTED, LINK_TRUSTED } link_
 typedef struct {
     uint32_t subscriptions; /* Without those that cannot be sent just now. */
     bool is_congested;      /* Anything that can be shed should be. */
+    bool is_farewell;       /* The bond is gone: only a last answer may be sent. */
     uint8_t *value;
     size_t capacity;
     /* To take it, set these two. */
@@ -37,15 +38,21 @@ typedef struct {
     pairing_t pairing;
     uint8_t response[ATT_MAX_MTU];
     size_t response_bytes;
+    uint8_t held[ATT_MIN_MTU]; /* A request that waits for the bond to be stored. */
+    size_t held_bytes;
     unsigned bond; /* Or NO_BOND. Until it is trusted, only its address says so. */
     bool is_resolved;
     bool wants_key;
+    bool wants_legacy_key;
     bool key_is_bonds;
     bool key_is_new;
+    bool is_dismissed;
     bool is_leaving;
     bool has_deadline;
     uint32_t deadline_ms;
     uint32_t indicated_ms;
+    uint32_t checked_ms;
+    uint32_t left_ms;
 } connection_t;
 
 /* Set the application, the port, the controller's first two members and the bonds. Zero the rest,
@@ -75,5 +82,5 @@ void peripheral_poll(peripheral_t *peripheral, uint32_t now_ms);
 void peripheral_welcome(peripheral_t *peripheral, uint32_t now_ms, uint32_t duration_ms);
 uint32_t peripheral_window_ms(const peripheral_t *peripheral);
 
-/* Erases every bond, and sends the central away. False if the storage failed. */
+/* Erases every bond, closes the window and sends the central away. False if the storage failed. */
 bool peripheral_forget(peripheral_t *peripheral);

@@ -54,7 +54,7 @@ static void take_offer(void *context, offer_t *offer)
     bluetooth_t *self = context;
     const uint32_t subscribed = self->peripheral.connection.att.subscriptions;
     ring_service_update(&self->ring, subscribed);
-    if (ring_service_offer_answer(&self->ring, offer) ||
+    if (ring_service_offer_answer(&self->ring, offer) || offer->is_farewell ||
         pressure_service_offer_indication(&self->pressure, subscribed, offer) ||
         ring_service_offer_beat(&self->ring, offer) || time_service_offer(&self->time, offer) ||
         offer_battery(self, offer) || offer->is_congested) {
@@ -74,11 +74,21 @@ static void begin_anew(void *context)
     ring_service_restart(&self->ring);
 }
 
+static bool save_address(const bluetooth_t *self)
+{
+    uint8_t stored[ADDRESS_BYTES];
+    return storage_get(self->time.storage, KEY_ADDRESS, stored, sizeof stored) > 0 ||
+           storage_put(self->time.storage, KEY_ADDRESS, self->peripheral.controller.address,
+                       ADDRESS_BYTES);
+}
+
+/* A bond is of no use without the address that it was made at. */
 static bool save_bond(void *context, unsigned slot, const bond_t *bond)
 {
     const bluetooth_t *self = context;
     const size_t bytes = bond->order == 0 ? 0 : sizeof *bond;
-    return storage_put(self->time.storage, KEY_FIRST_BOND + slot, bond, bytes);
+    return (bytes == 0 || save_address(self)) &&
+           storage_put(self->time.storage, KEY_FIRST_BOND + slot, bond, bytes);
 }
 
 void bluetooth_init(bluetooth_t *bluetooth, const live_t *live, uptime_t *uptime,
@@ -89,8 +99,7 @@ void bluetooth_init(bluetooth_t *bluetooth, const live_t *live, uptime_t *uptime
     peripheral->application = (application_t){gatt, take_offer, begin_anew, save_bond};
     peripheral->hci.port = (hci_port_t){board_radio_receive, board_radio_send};
     peripheral->controller.advertisement = &services_advertisement;
-    bluetooth->address_is_stored =
-        storage_get(live->storage, KEY_ADDRESS, peripheral->controller.address, ADDRESS_BYTES) > 0;
+    storage_get(live->storage, KEY_ADDRESS, peripheral->controller.address, ADDRESS_BYTES);
     for (unsigned slot = 0; slot < BOND_SLOTS; slot++) {
         storage_get(live->storage, KEY_FIRST_BOND + slot, &peripheral->bonds[slot], sizeof(bond_t));
     }
@@ -136,9 +145,8 @@ void bluetooth_poll(bluetooth_t *bluetooth)
     watch_button(bluetooth, now_ms);
     watch_battery(bluetooth, now_ms);
     peripheral_poll(peripheral, now_ms);
-    if (peripheral->state != LINK_DOWN && !bluetooth->address_is_stored) {
-        (void)storage_put(bluetooth->time.storage, KEY_ADDRESS, peripheral->controller.address,
-                          ADDRESS_BYTES);
-        bluetooth->address_is_stored = true;
+    if (peripheral->state != LINK_DOWN && !bluetooth->address_was_saved) {
+        (void)save_address(bluetooth); /* The first bond tries again. */
+        bluetooth->address_was_saved = true;
     }
 }

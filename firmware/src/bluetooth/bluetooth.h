@@ -11,7 +11,7 @@ typedef struct {
     time_service_t time;
     pressure_service_t pressure;
     ring_service_t ring;
-    bool address_is_stored;
+    bool address_was_saved;
     uint8_t battery_percent; /* Or NO_BATTERY. */
     bool battery_changed;
     uint32_t battery_read_ms;

@@ -56,12 +56,14 @@ static void conclude(pressure_service_t *service, uint8_t opcode, uint8_t first,
     service->is_reporting = false;
 }
 
-/* The reading nearest to the newest whose number ends in these 16 bits. */
-static int64_t widen(const storage_t *storage, const uint8_t *number)
+/* The latest reading whose number ends in these 16 bits, and is at most `slack` past the next. */
+static int64_t widen(const storage_t *storage, const uint8_t *number, unsigned slack)
 {
-    const uint16_t ahead = (uint16_t)(get16(number) - storage->next_entry);
-    const int64_t nearest = (int64_t)storage->next_entry + (int16_t)ahead;
-    return nearest < 0 ? nearest + 0x10000 : nearest;
+    if (storage->next_entry <= UINT16_MAX) {
+        return get16(number);
+    }
+    const int64_t limit = (int64_t)storage->next_entry + slack;
+    return limit - (uint16_t)(limit - get16(number));
 }
 
 /* Sets the range of readings that a command asks for, and returns a response code. */
@@ -82,10 +84,10 @@ static uint8_t choose(pressure_service_t *service, const uint8_t *command, size_
     const int64_t oldest = storage->first_entry, next = storage->next_entry;
     int64_t first = which == LAST ? next - 1 : oldest, stop = which == FIRST ? oldest + 1 : next;
     if (which == AT_LEAST || which == BETWEEN) {
-        first = widen(storage, &command[3]);
+        first = widen(storage, &command[3], 0);
     }
     if (which == AT_MOST || which == BETWEEN) {
-        stop = widen(storage, &command[bytes - 2]) + 1;
+        stop = widen(storage, &command[bytes - 2], INT16_MAX) + 1;
     }
     service->next_reported = (uint32_t)larger(first, oldest);
     service->stop = (uint32_t)larger(smaller(stop, next), service->next_reported);
@@ -103,15 +105,16 @@ att_error_t pressure_service_command(pressure_service_t *service, uint32_t subsc
         (opcode == REPORT && !is_subscribed(subscriptions, PRESSURE_RECORD))) {
         return ATT_NOT_SUBSCRIBED;
     }
-    if (opcode == ABORT) {
-        conclude(service, RESPONSE, opcode, value[1] == NO_OPERATOR ? SUCCESS : INVALID_OPERATOR);
+    if (opcode == ABORT && value[1] == NO_OPERATOR) {
+        conclude(service, RESPONSE, opcode, SUCCESS);
         return ATT_SUCCESS;
     }
     if (service->is_reporting || service->has_outcome) {
         return ATT_IN_PROGRESS;
     }
-    const uint8_t code =
-        opcode == REPORT || opcode == COUNT ? choose(service, value, bytes) : UNKNOWN_OPCODE;
+    const uint8_t code = opcode == REPORT || opcode == COUNT ? choose(service, value, bytes)
+                         : opcode == ABORT                   ? INVALID_OPERATOR
+                                                             : UNKNOWN_OPCODE;
     if (code != SUCCESS) {
         conclude(service, RESPONSE, opcode, code);
     } else if (opcode == COUNT) {

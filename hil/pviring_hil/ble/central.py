@@ -25,7 +25,7 @@ class Central:
     """Each call waits for its outcome. Callbacks run in Bumble's thread."""
 
     def __init__(self, loop: BackgroundLoop, link: LocalLink, ring_address: Callable[[], str]):
-        self._loop, self._ring_address = loop, ring_address
+        self.loop, self._ring_address = loop, ring_address
         self.on_disconnect: Callable[[], None] = lambda: None
         self.pairing = PairingConfig(
             sc=True, mitm=False, identity_address_type=PairingConfig.AddressType.RANDOM
@@ -49,7 +49,7 @@ class Central:
 
     def wait(self, work: Awaitable[T], timeout_s: float = 20) -> T:
         try:
-            return self._loop.wait(work, timeout_s)
+            return self.loop.wait(work, timeout_s)
         except (BaseBumbleError, TimeoutError, CancelledError) as error:
             raise DeviceError(f"Bluetooth: {str(error) or 'the link is gone'}") from error
 

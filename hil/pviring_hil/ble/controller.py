@@ -15,7 +15,8 @@ from bumble.link import LocalLink
 
 _COMMAND, _ACL, _EVENT = 1, 2, 4
 _RESET, _ENCRYPT, _READ_PUBLIC_KEY, _GENERATE_DHKEY = 0x0C03, 0x2017, 0x2025, 0x2026
-_INVALID_PARAMETERS, _LINK_LOST = 0x12, 0x08
+_READ_RSSI = 0x1405
+_UNKNOWN_CONNECTION, _INVALID_PARAMETERS, _LINK_LOST = 0x02, 0x12, 0x08
 _ALWAYS_SENT = (0x0E, 0x0F, 0x13)
 _LE_META = 0x3E
 
@@ -104,6 +105,10 @@ class RingController(Controller):
         if opcode == _ENCRYPT:
             result = aes(parameters[:16], parameters[16:])
             self._event(0x0E, struct.pack("<BHB", 1, opcode, 0) + result)
+        elif opcode == _READ_RSSI:
+            known = self.find_connection_by_handle(int.from_bytes(parameters, "little"))
+            status = 0 if known else _UNKNOWN_CONNECTION
+            self._event(0x0E, struct.pack("<BHB2sb", 1, opcode, status, parameters, -50))
         elif opcode in (_READ_PUBLIC_KEY, _GENERATE_DHKEY):
             self._event(0x0F, struct.pack("<BBH", 0, 1, opcode))
             self._event(_LE_META, self._dhkey(parameters) if parameters else self._public_key())
