@@ -167,8 +167,6 @@ export class Ring extends EventTarget {
   }
 
   #addBeat(beat) {
-    const last = this.beats.at(-1);
-    if (last?.stream === beat.stream && last.number >= beat.number) return;
     const time = Date.now() / 1000 - beat.waitedS;
     const recent = this.beats.filter((kept) => time - kept.time < BEATS_KEPT_S);
     this.#update({ beats: [...recent, { ...beat, time }] });

@@ -1,7 +1,7 @@
 // The transport through `pviring monitor`. ../ring.js describes what a transport offers.
 
 import { LinkError, RefusedError } from "./errors.js";
-import { Request, fromHex, pack32, parseHello, parseLog, parseStatus, toHex } from "./messages.js";
+import { Request, fromHex, pack32, parseLog, toHex } from "./messages.js";
 import { within } from "./waiting.js";
 
 const ANSWER_MS = 20_000;
@@ -58,22 +58,9 @@ class BridgeLink {
       const entries = parseLog(await this.request(Request.LOG, pack32(next)));
       if (entries.length === 0) return;
       if (entries.at(-1).number < next) throw new LinkError("The ring sent its log out of order.");
-      await keep(await this.#dated(entries));
+      await keep(entries);
       next = entries.at(-1).number + 1;
     }
-  }
-
-  /** A reading from before the clock was set can be dated until the ring restarts. */
-  async #dated(entries) {
-    if (entries.every(({ time }) => time !== null)) return entries;
-    const bootedAt =
-      Math.round(Date.now() / 1000) - parseStatus(await this.request(Request.STATUS)).uptimeS;
-    const { bootId } = parseHello(await this.request(Request.HELLO));
-    return entries.map((entry) =>
-      entry.time === null && entry.bootId === bootId
-        ? { ...entry, time: bootedAt + entry.uptimeS }
-        : entry,
-    );
   }
 }
 

@@ -46,14 +46,12 @@ export function parseHello(bytes) {
   return {
     model: toHex(bytes.subarray(0, 16)),
     board: new TextDecoder().decode(bytes.subarray(20, 36)).replace(/\0+$/, ""),
-    bootId: fieldsOf(bytes).u32(36),
   };
 }
 
 export function parseStatus(bytes) {
   const { u8, u16, i16, u32 } = fieldsOf(bytes);
   return {
-    uptimeS: u32(0),
     stream: u32(4),
     frames: u32(8),
     firstReading: u32(28),
@@ -112,8 +110,6 @@ export function parseLog(bytes) {
     return {
       number: u32(at),
       time: u32(at + 4) || null,
-      bootId: u32(at + 8),
-      uptimeS: u32(at + 12),
       sbp: i16(at + 16) / Q4,
       dbp: i16(at + 18) / Q4,
       map: i16(at + 20) / Q4,

@@ -8,6 +8,7 @@ const MAX_SBP = 300;
 const MIN_PULSE = 5;
 const MIN_BEATS = 8;
 const REACH_S = 30;
+const WITHDRAWAL = pack16(0, 0);
 
 export class CuffError extends Error {
   /** `field` is "sbp" or "dbp". */
@@ -53,6 +54,10 @@ export async function calibrate(ring, { sbp, dbp }) {
       throw new Error("The ring restarted meanwhile. Give the reading again.");
     if (status.calibrations !== before.calibrations) return status;
     if (isLate || status.frames - before.frames > REACH_S * FRAME_RATE_HZ) {
+      // The ring counts frames, so after a stall it would still apply the reading.
+      await ring.request(Request.CALIBRATE, WITHDRAWAL);
+      const after = await ring.refresh();
+      if (after.calibrations !== before.calibrations) return after;
       throw new Error(explain(ring.beats.filter((beat) => !earlier.has(beat))));
     }
   }

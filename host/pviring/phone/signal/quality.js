@@ -71,7 +71,6 @@ export function describeSignal({ phase, problem, status, beats, isStale }) {
   }
   if (beats.length === 0)
     return verdict("waiting", "Looking for a pulse", "Rest your hand and keep it still.");
-  if (isStale)
-    return verdict("poor", "No pulse found", "Check the ring's fit, and keep your hand still.");
+  if (isStale) return verdict("poor", "No pulse found", "Check the ring's fit, and keep still.");
   return describeBeat(beats.at(-1).status);
 }

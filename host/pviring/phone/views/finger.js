@@ -15,8 +15,9 @@ const COLOURS = [
   [200, 44, 84],
   [255, 214, 140],
 ];
-// The colour scale follows the strongest pixel, and halves in this time without one.
-const HALF_LIFE_S = 3;
+// The colour scale is the strongest pixel of this long, which holds the longest beat.
+const SCALE_FRAMES = 3 * FRAME_RATE_HZ;
+const CALM_LEVEL = 0.9;
 const STALE_MS = 2000;
 
 export async function mountFinger(ring) {
@@ -70,8 +71,7 @@ function colourOf(level) {
 class Painter {
   #context;
   #picture;
-  #fullScale = 0;
-  #frame = 0;
+  #peaks = [];
   #wantsCalm = matchMedia("(prefers-reduced-motion: reduce)");
 
   constructor(canvas, basis) {
@@ -84,17 +84,13 @@ class Painter {
   paint({ frame, coefficients }) {
     const pixels = this.basis.expand(coefficients);
     const peak = Math.max(...pixels.map(Math.abs));
-    const elapsedS = Math.abs(frame - this.#frame) / FRAME_RATE_HZ;
-    this.#fullScale = Math.max(
-      peak,
-      this.#fullScale * 0.5 ** (elapsedS / HALF_LIFE_S),
-      Number.MIN_VALUE,
-    );
-    this.#frame = frame;
+    const isRecent = (earlier) => earlier.frame < frame && frame - earlier.frame < SCALE_FRAMES;
+    this.#peaks = [...this.#peaks.filter(isRecent), { frame, peak }];
+    const fullScale = Math.max(...this.#peaks.map((kept) => kept.peak), Number.MIN_VALUE);
     // Without motion, only each beat's fullest moment is shown.
-    if (this.#wantsCalm.matches && Math.max(...pixels) < this.#fullScale) return;
+    if (this.#wantsCalm.matches && Math.max(...pixels) < CALM_LEVEL * fullScale) return;
     this.basis.places.forEach((place, pixel) => {
-      this.#picture.data.set([...colourOf(pixels[pixel] / this.#fullScale), 255], 4 * place);
+      this.#picture.data.set([...colourOf(pixels[pixel] / fullScale), 255], 4 * place);
     });
     this.#context.putImageData(this.#picture, 0, 0);
   }

@@ -14,7 +14,8 @@ export function drawWaveform(chart, beats) {
   const last = beats.at(-1);
   // Two seconds more than fit, which show while the trace slides.
   const shown = beats.filter(
-    ({ stream, endS }) => stream === last.stream && endS > last.endS - SPAN_S - 2,
+    ({ stream, endS }) =>
+      stream === last.stream && endS <= last.endS && endS > last.endS - SPAN_S - 2,
   );
   const values = shown.flatMap(({ pressure }) => pressure?.waveform ?? []);
   if (values.length === 0) {
