@@ -1,0 +1,85 @@
+"""The app as `pviring monitor` serves it."""
+
+import json
+import re
+import struct
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from pviring.errors import DeviceError
+from pviring.link.messages import Request
+from pviring_hil.monitor.server import serving
+
+MARKUP = "<img src=x>"
+
+
+def test_the_monitor_shows_the_emulator(new_page):
+    command = [Path(sys.executable).with_name("pviring"), "monitor", "--device", "emulator"]
+    with subprocess.Popen([*command, "--port", "0"], stdout=subprocess.PIPE, text=True) as monitor:
+        try:
+            url = re.search(r"http://\S+", monitor.stdout.readline())[0]
+            page = new_page(url, service_workers="allow")
+            expect(page.locator("#phase")).to_have_text("Connected")
+            expect(page.locator("#source")).to_contain_text("Simulated")
+            expect(page.locator("#badge-withheld")).to_be_visible()
+            expect(page.locator("#finger-note")).to_be_empty()
+            assert page.evaluate("navigator.serviceWorker.getRegistrations()") == []
+        finally:
+            monitor.terminate()
+    expect(page.locator("#quality-advice")).to_contain_text("pviring monitor does not answer")
+
+
+class ScriptedRing:
+    """Reports what an emulator has no front end to suffer. It has 25 readings."""
+
+    front_end, fault, lifted, error = 2, 0, 0, None
+
+    def serve(self, bridge):
+        for kind, payload, outcome in iter(bridge.jobs.get, None):
+            if self.error:
+                outcome.set_exception(DeviceError(self.error))
+            else:
+                outcome.set_result((0, self.reply(kind, payload)))
+
+    def reply(self, kind, payload):
+        if kind == Request.HELLO:
+            return struct.pack("<20x16s28x", MARKUP.encode())
+        if kind == Request.LOG:
+            numbers = range(*struct.unpack("<I", payload), 25)[:10]
+            values = (1920, 1280, 1500, 1200)
+            return b"".join(struct.pack("<II8x4h", n, 1_790_000_000 + n, *values) for n in numbers)
+        return struct.pack("<32xI24x4B16x", 25, 1, self.front_end, self.fault, self.lifted)
+
+
+def test_a_real_rings_troubles_are_put_in_words(new_page):
+    ring = ScriptedRing()
+    with serving(0, MARKUP, simulated=False) as bridge:
+        threading.Thread(target=ring.serve, args=(bridge,), daemon=True).start()
+        ring.lifted = 0b1000_0100
+        page = new_page(bridge.url)
+        advice = page.locator("#quality-advice")
+        expect(advice).to_contain_text("Electrodes 3 and 8 are off the skin")
+        expect(page.locator(".electrode.lifted")).to_have_text(["3", "8"])
+        expect(page.locator("#source")).to_be_hidden()
+        ring.front_end, ring.fault = 3, 6
+        bridge.publish("image", struct.pack("<IH5h", 0, 0, *range(5)))
+        expect(page.locator("#finger-note")).to_have_text("There is no image for this model")
+        expect(advice).to_contain_text("Too much current")
+
+        ring.error = MARKUP
+        expect(advice).to_contain_text(MARKUP)
+        expect(page.locator("#ring-name, #ring-board")).to_have_text([MARKUP, MARKUP])
+        assert page.locator("main img").count() == 0
+
+        page.get_by_role("link", name="History").click()
+        expect(page.locator(".reading")).to_have_count(25)
+        expect(page.locator(".reading .badge")).to_have_count(0)
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Export FHIR").click()
+        entries = json.loads(download.value.path().read_text())["entry"]
+        assert ["meta" in entry["resource"] for entry in entries] == [False] * 25
+        bridge.jobs.put(None)
