@@ -10,6 +10,7 @@ import typer
 from pviring.errors import PviringError, notices
 from pviring.options import (
     DEFAULT_MODEL,
+    BoardOption,
     DeviceOption,
     ElectrodesOption,
     FrequencyOption,
@@ -140,17 +141,16 @@ def image(
 
 @app.command()
 def build(
-    board: Annotated[str, typer.Option(help="emulator or nucleo_h723zg.")] = "emulator",
+    board: BoardOption = "emulator",
     model: ModelOption = DEFAULT_MODEL,
     as_json: JsonOption = False,
 ) -> None:
     """Build the firmware with a model in it."""
     from pviring_hil.build import build_firmware
-    from pviring_quant.footprint import BOARDS
+    from pviring_quant.footprint import check_board
     from pviring_quant.model_file import load_model
 
-    if board not in BOARDS:
-        raise PviringError(f'--board is "{board}"; expected {" or ".join(BOARDS)}')
+    check_board(board)
     firmware = build_firmware(load_model(model), board)
     text = f"{firmware.elf}\nflash {firmware.flash_bytes:,} bytes, RAM {firmware.ram_bytes:,} bytes"
     show(as_json, asdict(firmware), text)

@@ -26,6 +26,7 @@ DeviceOption = Annotated[
         help="reference, emulator, emulator-ble, emulator-nucleo, a serial port or a pyserial URL."
     ),
 ]
+BoardOption = Annotated[str, typer.Option(help="emulator or nucleo_h723zg.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as one JSON value.")]
 SenseSkipOption = Annotated[
     int | None,

@@ -8,7 +8,14 @@ from typing import Annotated
 import typer
 
 from pviring.errors import PviringError, notices, require_extra
-from pviring.options import DEFAULT_MODEL, JsonOption, ModelOption, describe_errors, show
+from pviring.options import (
+    DEFAULT_MODEL,
+    BoardOption,
+    JsonOption,
+    ModelOption,
+    describe_errors,
+    show,
+)
 from pviring.output import check_output
 
 app = typer.Typer()
@@ -34,7 +41,9 @@ def quantize(
     bits: Annotated[int, typer.Option(help="Of the weights: 8, or 4 for at least 90%.")] = 8,
     flash_budget: Annotated[
         str,
-        typer.Option(metavar="SIZE", help="For the whole firmware. Layers drop to 4 bits to fit."),
+        typer.Option(
+            metavar="SIZE", help="For all of --board's firmware. Layers drop to 4 bits to fit."
+        ),
     ] = "1MB",
     image_bits: Annotated[
         int | None, typer.Option(help="Of the imaging matrix: 8 or 4. [default: as --bits]")
@@ -47,6 +56,7 @@ def quantize(
         typer.Option(help="RUN's dataset if it has moved, or one for a shipped run."),
     ] = None,
     as_json: JsonOption = False,
+    board: BoardOption = "emulator",
 ) -> None:
     """Make a ring model of a trained run."""
     for name, value in (("--bits", bits), ("--image-bits", image_bits)):
@@ -57,7 +67,9 @@ def quantize(
     from pviring_models.runs import check_spares_runs, load_run, shipped_runs
     from pviring_quant.compression.from_run import quantize_run
     from pviring_quant.compression.quantize import Request
+    from pviring_quant.footprint import BOARDS, check_board
 
+    check_board(board)
     trained = load_run(run)
     if out is None and run in shipped_runs():
         raise PviringError(f"{run}: is shipped; give --out")
@@ -65,15 +77,15 @@ def quantize(
     out = out or trained.folder / f"int{bits}{limited}.npz"
     check_output(out, (".npz",))
     check_spares_runs(out)
-    result = quantize_run(
-        trained, dataset or [], Request(bits, image_bits, budget, qat_epochs), out
-    )
+    budget = min(budget, BOARDS[board].flash_limit_bytes)
+    request = Request(bits, image_bits, budget, qat_epochs, board)
+    result = quantize_run(trained, dataset or [], request, out)
     ours, exact = result["validation"]["model"], result["validation"]["float"]
     if (cost := max(ours[key] - exact[key] for key in ours)) > _ACCEPTED_COST_MMHG[bits]:
         notices.warning("quantizing costs %.2f mmHg; try more --qat-epochs, or more flash", cost)
     text = (
         f"Wrote {out}: {result['share_at_4_bits']:.0%} of weights at 4 bits; at most "
-        f"{result['flash_bytes']:,} bytes of flash and {result['ram_bytes']:,} of RAM\n"
+        f"{result['flash_bytes']:,} bytes of flash and {result['ram_bytes']:,} of RAM ({board})\n"
         f"Validation error: {describe_errors(result['validation'])}"
     )
     show(as_json, result, text)

@@ -25,12 +25,17 @@ class Board(NamedTuple):
     flash_limit_bytes: int
 
 
-NUCLEO = "nucleo_h723zg"
+EMULATOR, NUCLEO = "emulator", "nucleo_h723zg"
 BOARDS = {
-    "emulator": Board(41_000, 25_800, FLASH_LIMIT_BYTES),
-    # Two sectors are for storage. Its firmware is the largest, so a budget is held to it.
-    NUCLEO: Board(50_800, 38_400, FLASH_LIMIT_BYTES - 256 * 1024),
+    EMULATOR: Board(41_800, 25_800, FLASH_LIMIT_BYTES),
+    # Two sectors are for storage.
+    NUCLEO: Board(51_600, 38_400, FLASH_LIMIT_BYTES - 256 * 1024),
 }
+
+
+def check_board(name: str) -> None:
+    if name not in BOARDS:
+        raise PviringError(f'--board is "{name}"; expected {" or ".join(BOARDS)}')
 
 
 def packed_bytes(outputs: int, inputs: int, bits: int) -> int:
@@ -42,14 +47,14 @@ def layer_bytes(layer: Layer) -> int:
     return _LAYER_ENTRY_BYTES + tables + sum(map(_matrix_bytes, layer.matrices))
 
 
-def flash_bytes(model: RingModel, board: str = NUCLEO) -> int:
+def flash_bytes(model: RingModel, board: str = EMULATOR) -> int:
     layout = model.layout
     front_end = 2 * layout.projection.size + 4 * layout.channels + 2 * layout.rank
     network = sum(map(layer_bytes, model.network.layers))
     return BOARDS[board].code_bytes + front_end + _matrix_bytes(model.imager.expansion) + network
 
 
-def ram_bytes(model: RingModel, board: str = NUCLEO) -> int:
+def ram_bytes(model: RingModel, board: str = EMULATOR) -> int:
     """With the stack. The largest tensor counts again, for the reply that can carry it."""
     layout, network = model.layout, model.network
     scanned = layout.channels if layout.channels <= _MAX_SCANNED_CHANNELS else 1
@@ -64,7 +69,7 @@ def ram_bytes(model: RingModel, board: str = NUCLEO) -> int:
 
 
 def check_fits(
-    model: RingModel, flash_budget: int = FLASH_LIMIT_BYTES, board: str = NUCLEO
+    model: RingModel, flash_budget: int = FLASH_LIMIT_BYTES, board: str = EMULATOR
 ) -> None:
     network = model.network
     flash = {layer.name: layer_bytes(layer) for layer in network.layers}

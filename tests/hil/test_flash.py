@@ -53,7 +53,10 @@ def elf(tmp_path_factory):
 
 
 def assert_flashed(chip, elf, folder):
-    subprocess.run(["arm-none-eabi-objcopy", "-O", "binary", elf, folder / "image.bin"], check=True)
+    subprocess.run(
+        ["arm-none-eabi-objcopy", "-Obinary", "--gap-fill=0xff", elf, folder / "image.bin"],
+        check=True,
+    )
     image = (folder / "image.bin").read_bytes()
     sectors = -(-len(image) // SECTOR_BYTES)
     end = sectors * SECTOR_BYTES

@@ -28,7 +28,8 @@ def test_train_quantize_build_hil(cli, recordings, tmp_path, monkeypatch, kind, 
     cli("train", "data.h5", "--model", name, "--epochs", 2, "--out", "run")
     planned = json.loads(cli("quantize", "run", *precision, "--out", "m.npz", "--json").out)
     built = json.loads(cli("build", "--model", "m.npz", "--json").out)
-    assert built["flash_bytes"] <= planned["flash_bytes"] <= 125 * 1024
+    assert built["flash_bytes"] <= planned["flash_bytes"] <= built["flash_bytes"] + 2048
+    assert "--flash-budget" not in precision or planned["flash_bytes"] <= 125 * 1024
     result = json.loads(cli("hil", "--model", "m.npz", "--minutes", 1, "--json").out)
     assert result["mismatches"] == 0 < result["beats"]
 

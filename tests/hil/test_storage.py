@@ -36,7 +36,11 @@ def test_a_power_cut_at_any_step_leaves_the_old_state_or_the_new(tmp_path):
 
 
 def test_a_full_sector_keeps_every_value_and_the_newest_half_of_the_log(playback):
-    bonds = [*stored.value(8, bytes(range(60))), *stored.value(11, b"b"), *stored.value(9, b"x")]
+    bonds = [
+        *stored.value(8, bytes(range(60))),
+        *stored.value(11, bytes(40) + b"b"),
+        *stored.value(9, b"x"),
+    ]
     future = stored.value(30, b"of a later release")
     words = [*bonds, *stored.value(9, b""), *future]
     count = stored.SECTOR_WORDS - 2 - len(words)

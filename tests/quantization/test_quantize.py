@@ -12,6 +12,7 @@ from pviring_quant.compression import aware_training
 from pviring_quant.compression.precision import Candidate, choose_8_bit_layers
 from pviring_quant.compression.quantize import Request, smallest_model
 from pviring_quant.compression.rounding import round_for_inputs, round_plainly
+from pviring_quant.footprint import flash_bytes
 from pviring_quant.model_file import load_model
 from small_models import lowered, random_windows, small_network
 from toy_data import TOY_LAYOUT, write_toy
@@ -41,6 +42,13 @@ def test_a_budget_is_met_and_used(quantized):
     assert 0 == shares[0] < shares[1] < shares[2] < shares[3] < 1
     for result, less in zip(results, (0, 1, 20_000, 40_000), strict=True):
         assert whole - less - 16_000 < result["flash_bytes"] <= whole - less
+
+
+def test_a_budget_is_held_to_the_board_that_is_named(quantized):
+    whole = quantized("crt")["flash_bytes"]
+    result = quantized("crt", "--board", "nucleo_h723zg", "--flash-budget", whole)
+    assert result["share_at_4_bits"] > 0
+    assert result["flash_bytes"] == flash_bytes(load_model(result["out"]), "nucleo_h723zg") <= whole
 
 
 @pytest.mark.parametrize("budget", ["110KB", "110 kib", "110k", "112,640", "0,1075 MB"])
@@ -133,6 +141,7 @@ def test_a_dead_layer_and_a_huge_one_still_quantize():
     ("command", "message"),
     [
         ("crt --bits 2", "expected 8 or 4"),
+        ("crt --board uno", "expected emulator or nucleo_h723zg"),
         ("crt --flash-budget lots", "expected up to 1MB"),
         ("crt --flash-budget 150", "like 150KB"),
         ("crt --out crs/weights.npz", "is part of a run"),

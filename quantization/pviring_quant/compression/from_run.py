@@ -42,8 +42,8 @@ def quantize_run(run: Run, datasets: Sequence[Path], request: Request, out: Path
     return {
         "out": out,
         "model_id": model.identity.hex(),
-        "flash_bytes": flash_bytes(model),
-        "ram_bytes": ram_bytes(model),
+        "flash_bytes": flash_bytes(model, request.board),
+        "ram_bytes": ram_bytes(model, request.board),
         "share_at_4_bits": share_at_4_bits(model),
         "image_bits": model.imager.expansion.bits,
         "layers": [

@@ -23,7 +23,13 @@ from pviring_quant.compression.lowering import as_array, lower
 from pviring_quant.compression.precision import MIN_4_BIT_SHARE, Candidate, choose_8_bit_layers
 from pviring_quant.compression.rounding import Grid, Rounding, round_for_inputs, round_plainly
 from pviring_quant.compression.statistics import input_moments, tensor_peaks
-from pviring_quant.footprint import FLASH_LIMIT_BYTES, check_fits, flash_bytes, packed_bytes
+from pviring_quant.footprint import (
+    EMULATOR,
+    FLASH_LIMIT_BYTES,
+    check_fits,
+    flash_bytes,
+    packed_bytes,
+)
 from pviring_quant.model import RingModel, imager_for
 
 _EXAMPLES = 4096
@@ -39,6 +45,7 @@ class Request:
     flash_budget: int = FLASH_LIMIT_BYTES
     """For the whole firmware."""
     aware_epochs: int = 0
+    board: str = EMULATOR
 
 
 def smallest_model(network: RingNetwork, layout: Layout, request: Request) -> RingModel:
@@ -50,9 +57,9 @@ def smallest_model(network: RingNetwork, layout: Layout, request: Request) -> Ri
     size = ring_with(layout.protocol.electrodes).size
     imager = imager_for(layout, size, request.image_bits or request.bits)
     model = RingModel(layout, size, imager, lower(network, defaultdict(lambda: 4.0), grids))
-    if flash_bytes(model) > request.flash_budget and not request.image_bits:
+    if flash_bytes(model, request.board) > request.flash_budget and not request.image_bits:
         model = model.with_imaging(bits=4)
-    check_fits(model, request.flash_budget)
+    check_fits(model, request.flash_budget, request.board)
     return model
 
 
@@ -87,7 +94,7 @@ def plan_roundings(
         for name, matrix in matrices.items()
         if 4 in widths[name]
     }
-    spare_bytes = request.flash_budget - flash_bytes(smallest)
+    spare_bytes = request.flash_budget - flash_bytes(smallest, request.board)
     if request.bits == 8 and sum(extra_bytes.values()) <= spare_bytes:
         return {name: rounding(name, 8) for name in matrices}
 
