@@ -6,31 +6,33 @@ INSTALL = $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint cons
 	$(addprefix --default-index ,$(call PIP_SETTING,PIP_INDEX_URL,index-url)) \
 	$(addprefix --find-links ,$(call PIP_SETTING,PIP_FIND_LINKS,find-links)) $(BYTECODE) $(1) \
 	|| $(BIN)/pip install --quiet --constraint constraints.txt $(1)
+TOOLS := PYTHON=$(PYTHON) sh .ci/install-tools
+RUN_TOOLS := arm-none-eabi-gcc qemu-system-arm
 EXTRAS := '.[train,onnx,tflite,dev]'
-# The tests import a small part of what is installed, and compile that part as they go.
 BYTECODE := --compile-bytecode
-test: BYTECODE :=
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 C_FILES := $(shell find firmware/lib firmware/src tests/firmware -name '*.[ch]')
 # One thread a process: the work is split by process, and seeded results depend on the count.
 export OMP_NUM_THREADS := 1
 
-.PHONY: demo test test-long pytest lint style types format setup dev shipped crt-int8 accuracy \
-	hardness alignment board speed clean
+.PHONY: demo test test-long pytest lint style types format setup dev dev-tools python-venv shipped \
+	crt-int8 accuracy hardness alignment board speed clean
 
 demo: setup
 	$(BIN)/pviring demo --out build/demo.html
 
-# mypy spends most of a minute on one core, so the tests do not wait for it.
-test: style
+# The system's packages and Python's install side by side. The tests import a small part of those, and
+# compile it as they go. mypy spends most of a minute on one core, so the tests do not wait for it.
+test:
+	@$(MAKE) --no-print-directory --jobs 2 style BYTECODE=
 	@$(MAKE) --no-print-directory --jobs 2 types pytest
 
 pytest: dev
 	$(PYTEST) -m 'not long'
 
 test-long: dev
-	@PYTHON=$(PYTHON) sh .ci/install-tools tshark
+	@$(TOOLS) tshark
 	$(PYTEST) -m long
 
 lint: style types
@@ -41,6 +43,7 @@ types: dev
 style: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	npm run --silent lint
 	@$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	$(BIN)/pviring generate --out build/generated
 	cppcheck --quiet --error-exitcode=1 --enable=warning,style,performance,portability \
@@ -54,13 +57,20 @@ format: dev
 	@$(BIN)/clang-format -i $(C_FILES)
 
 setup: .venv/.run
-	@PYTHON=$(PYTHON) sh .ci/install-tools arm-none-eabi-gcc qemu-system-arm
+	@$(TOOLS) $(RUN_TOOLS)
 
-dev: setup .venv/.dev
-	@PYTHON=$(PYTHON) sh .ci/install-tools gcc cppcheck
+dev: dev-tools .venv/.dev node_modules/.package-lock.json
 
-.venv/.run: pyproject.toml constraints.txt
-	@PYTHON=$(PYTHON) sh .ci/install-tools venv
+dev-tools: python-venv
+	@$(TOOLS) $(RUN_TOOLS) gcc ccache cppcheck chromium npm
+
+python-venv:
+	@$(TOOLS) venv
+
+node_modules/.package-lock.json: package-lock.json | dev-tools
+	npm ci --silent --no-audit --no-fund
+
+.venv/.run: pyproject.toml constraints.txt | python-venv
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt uv
 	$(call INSTALL,--editable .)
@@ -92,4 +102,4 @@ speed: dev
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/reading.py 1 10
 
 clean:
-	rm -rf build .venv
+	rm -rf build .venv node_modules

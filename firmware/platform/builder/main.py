@@ -45,6 +45,11 @@ else:
     env.Replace(CC="gcc", CXX="g++")
     env.Append(CCFLAGS=sanitizers, LINKFLAGS=sanitizers)
 
+# Each model is built in a folder of its own, though most of its objects are the same.
+if shutil.which("ccache"):
+    env.Replace(CCCOM=f"ccache {env['CCCOM']}")
+    env["ENV"]["CCACHE_NOHASHDIR"] = "1"
+
 program = env.BuildProgram()
 Default(program)
 AlwaysBuild(env.Alias("upload", program, env.VerboseAction(upload, "Uploading $SOURCE")))
