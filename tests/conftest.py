@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import settings
@@ -19,6 +20,10 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    # Under nohup, the commands under test would inherit an ignored signal, but not a handler.
+    for number in (signal.SIGINT, signal.SIGHUP):
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
     config.addinivalue_line("markers", "hil: runs on --device")
     config.addinivalue_line("markers", "long: is in `make test-long`; `make test` has a short form")
     workers = config.getoption("numprocesses", None)
