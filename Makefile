@@ -17,7 +17,7 @@ C_FILES := $(shell find firmware/lib firmware/src tests/firmware -name '*.[ch]')
 export OMP_NUM_THREADS := 1
 
 .PHONY: demo test test-long pytest lint style types format setup dev dev-tools python-venv shipped \
-	crt-int8 accuracy hardness alignment board speed clean
+	crt-int8 accuracy hardness alignment board loops speed clean
 
 demo: setup
 	$(BIN)/pviring demo --out build/demo.html
@@ -96,6 +96,10 @@ alignment: dev
 
 board: dev
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/board.py
+
+loops: dev
+	@$(TOOLS) llvm-mca
+	$(BIN)/python tests/benchmarks/loops.py
 
 speed: dev
 	$(call INSTALL,sciopy)

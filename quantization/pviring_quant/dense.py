@@ -15,6 +15,7 @@ ACTIVATION_MAX = 2 ** (ACTIVATION_BITS - 1) - 1
 MAX_INPUTS = 2048
 MAX_BIAS = 2**30 - 1
 _STEP_FACTORS = np.linspace(0.6, 1.1, 101)
+_NIBBLE_OFFSET = 8
 GROUP = 8
 """Kernels take this many inputs a step; each row of weights is padded to a multiple with zeros."""
 
@@ -104,8 +105,11 @@ def quantize_weights(
 def pack(weights: Weights) -> NDArray[np.uint32]:
     """The words that the firmware's kernels read. firmware/lib/nn/dense.h gives the order."""
     padded = np.pad(weights.values, ((0, 0), (0, -weights.inputs % GROUP)))
-    quads = padded.reshape(-1, 2, 4)[..., [0, 2, 1, 3]]
-    octets = quads if weights.bits == 8 else quads[:, 0] & 0xF | quads[:, 1] << 4
+    if weights.bits == 8:
+        octets = padded.reshape(-1, 4)[:, [0, 2, 1, 3]]
+    else:
+        nibbles = padded.reshape(-1, GROUP) + _NIBBLE_OFFSET
+        octets = nibbles[:, [0, 4, 1, 5]] | nibbles[:, [2, 6, 3, 7]] << 4
     return np.frombuffer((octets & 0xFF).astype(np.uint8).tobytes(), dtype="<u4")
 
 

@@ -45,8 +45,10 @@ def test_any_shape(bench, shape, stride, bits, relu, seed):
 @pytest.mark.parametrize("bits", [4, 8])
 @pytest.mark.parametrize("activation", [-4096, 4095])
 @pytest.mark.parametrize("multiplier", [0, 7000, 2**31 - 1])
-def test_the_largest_sums(bench, bits, activation, multiplier):
+@pytest.mark.parametrize("inputs", [512, 513, MAX_INPUTS])
+def test_the_largest_sums(bench, bits, activation, multiplier, inputs):
+    """Rows go five at a time up to 512 inputs."""
     top = 2 ** (bits - 1)
-    values = np.repeat([[-top], [-top], [top - 1], [top - 1]], MAX_INPUTS, axis=1)
+    values = np.repeat([[-top], [-top], [top - 1], [top - 1]], inputs, axis=1)
     weights = Weights(values, np.tile([MAX_BIAS, -MAX_BIAS], 2), np.full(4, multiplier), bits)
-    check(bench, weights, np.full(MAX_INPUTS + 8, activation), rows=5, stride=1, relu=False)
+    check(bench, weights, np.full(inputs + 16, activation), rows=7, stride=1, relu=False)

@@ -37,7 +37,7 @@ def test_an_output_without_weights_keeps_its_bias():
     assert dense(weights, np.ones((1, 3), dtype=np.int64)).tolist() == [[150, 0]]
 
 
-@pytest.mark.parametrize(("bits", "words"), [(8, [0x040203FF, 0x0006F805]), (4, [0x0462835F])])
+@pytest.mark.parametrize(("bits", "words"), [(8, [0x040203FF, 0x0006F805]), (4, [0x8ECA0DB7])])
 def test_the_packed_order(bits, words):
     zero = np.zeros(1, dtype=np.int64)
     assert pack(Weights(np.array([[-1, 2, 3, 4, 5, 6, -8]]), zero, zero, bits)).tolist() == words

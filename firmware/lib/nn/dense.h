@@ -5,17 +5,18 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { DENSE_GROUP = 8 };
+enum { DENSE_GROUP = 8, DENSE_MAX_INPUTS = 2048, DENSE_NIBBLE_OFFSET = 8 };
 #define DENSE_PADDED(inputs) (((inputs) + DENSE_GROUP - 1) / DENSE_GROUP * DENSE_GROUP)
 
-/* Each output's weights are padded with zeros to whole groups of eight. A word's bytes, from the
- * lowest, hold weights 0, 2, 1 and 3 of a run of four, so that SXTB16 yields them in pairs.
- * At 8 bits a group is two words. At 4 bits it is one, with weights 4 to 7 in the high nibbles. */
+/* Each output's weights are padded with zeros to whole groups of eight. At 8 bits a group is two
+ * words, whose bytes, from the lowest, hold weights 0, 2, 1 and 3 of a run of four, so that SXTB16
+ * yields them in pairs. At 4 bits it is one word, whose nibbles hold weights 0, 2, 4, 6, 1, 3, 5
+ * and 7, each plus DENSE_NIBBLE_OFFSET, so that one AND yields a pair. */
 typedef struct {
     const uint32_t *words;
     const int32_t *bias;        /* Below 2^30 in size, or NULL for none. */
     const int32_t *multipliers; /* Q32, not negative. */
-    uint16_t inputs;            /* At most 2,048. */
+    uint16_t inputs;            /* At most DENSE_MAX_INPUTS. */
     uint16_t outputs;
     uint8_t bits;
 } weights_t;
@@ -23,10 +24,11 @@ typedef struct {
 /* `index` counts through all outputs, with their padding. */
 static inline int32_t dense_weight(const weights_t *weights, size_t index)
 {
-    static const uint8_t byte_shifts[4] = {0, 16, 8, 24};
-    const unsigned bits = weights->bits;
-    const size_t shift = byte_shifts[index % 4] + (bits == 4 ? index & 4 : 0);
-    return (int32_t)(weights->words[index * bits / 32] >> shift << (32 - bits)) >> (32 - bits);
+    if (weights->bits == 4) {
+        const size_t shift = index % 2 * 16 + index % 8 / 2 * 4;
+        return (int32_t)(weights->words[index / 8] >> shift & 0xF) - DENSE_NIBBLE_OFFSET;
+    }
+    return (int8_t)(weights->words[index / 4] >> (index % 2 * 16 + index % 4 / 2 * 8));
 }
 
 /* Rows of 13-bit activations, `stride` apart. They overlap in a convolution. Each row must be

@@ -1,4 +1,5 @@
-/* The dense kernel on SMLAD, which multiplies and adds two pairs of 16-bit lanes at once. */
+/* The dense kernel for the DSP extension. Five rows share each unpacked weight; in rows that are
+ * left over, two outputs share each activation. */
 #include "dense.h"
 
 #if defined(__ARM_FEATURE_DSP)
@@ -6,30 +7,32 @@
 #include <arm_acle.h>
 #include <string.h>
 
+#include "dense_loops.h"
 #include "fixed.h"
 
-/* Callers pass constants for `bits` and `rows`, and each combination gets its own loop. */
-#define SPECIALIZED static inline __attribute__((always_inline))
+/* Wider layers go a row at a time. */
+enum { MAX_BLOCK_INPUTS = 512 };
 
-/* Rows that share each unpacked weight. More would spill registers. */
-enum { BLOCK_ROWS = 4 };
+/* A block of rows, interleaved; or one row that started on an odd activation, which LDRD refuses.
+ */
+static uint32_t scratch[BLOCK_ROWS * MAX_BLOCK_INPUTS / 2 + 2];
+_Static_assert(sizeof scratch >= DENSE_MAX_INPUTS * sizeof(int16_t), "a row fits");
 
-/* Convolution windows can start on an odd activation. LDR allows that; LDRD does not. */
-SPECIALIZED int16x2_t pair_at(const int16_t *values)
+SPECIALIZED uint32_t pair_at(const int16_t *values)
 {
-    int16x2_t pair;
+    uint32_t pair;
     memcpy(&pair, values, sizeof pair);
     return pair;
 }
 
-SPECIALIZED int16x2_t odd_bytes(uint32_t word)
+/* 4-bit weights are stored too high by a constant. This takes a pair's share of that off a sum. */
+SPECIALIZED uint32_t take_offset(uint32_t sum, uint32_t pair)
 {
-    int16x2_t pair;
-    __asm__("sxtb16 %0, %1, ror #8" : "=r"(pair) : "r"(word));
-    return pair;
+    const uint32_t offsets = (uint16_t)-DENSE_NIBBLE_OFFSET * 0x10001U;
+    return (uint32_t)__smlad((int16x2_t)pair, (int16x2_t)offsets, (int32_t)sum);
 }
 
-SPECIALIZED int16_t requantize(int32_t sum, int32_t multiplier, bool relu)
+SPECIALIZED int16_t requantize(uint32_t sum, int32_t multiplier, bool relu)
 {
     int32_t value;
     __asm__("smmulr %0, %1, %2" : "=r"(value) : "r"(sum), "r"(multiplier));
@@ -41,47 +44,70 @@ SPECIALIZED int16_t requantize(int32_t sum, int32_t multiplier, bool relu)
     return (int16_t)value;
 }
 
-SPECIALIZED void add_four(int32_t *sums, size_t rows, const int16_t *values, size_t stride,
-                          uint32_t word)
+SPECIALIZED uint32_t bias_of(const weights_t *matrix, size_t out)
 {
-    const int16x2_t first = __sxtb16((int8x4_t)word);
-    const int16x2_t second = odd_bytes(word);
-#pragma GCC unroll 4
-    for (size_t row = 0; row < rows; row++) {
-        sums[row] = __smlad(first, pair_at(&values[row * stride]), sums[row]);
-        sums[row] = __smlad(second, pair_at(&values[row * stride + 2]), sums[row]);
+    return matrix->bias != NULL ? (uint32_t)matrix->bias[out] : 0;
+}
+
+SPECIALIZED void run_block(const weights_t *weights, unsigned bits, const int16_t *values,
+                           size_t stride, bool relu, int16_t *output)
+{
+    const weights_t matrix = *weights;
+    const size_t padded = DENSE_PADDED((size_t)matrix.inputs);
+    uint32_t starts[BLOCK_ROWS] = {0}, *to = scratch;
+    for (const int16_t *from = values; from != values + padded; from += 2) {
+#pragma GCC unroll 5
+        for (size_t row = 0; row < BLOCK_ROWS; row++) {
+            const uint32_t pair = *to++ = pair_at(&from[row * stride]);
+            starts[row] = bits == 4 ? take_offset(starts[row], pair) : 0;
+        }
+    }
+    const uint32_t *words = matrix.words;
+    for (size_t out = 0; out < matrix.outputs; out++) {
+        uint32_t sums[BLOCK_ROWS];
+#pragma GCC unroll 5
+        for (size_t row = 0; row < BLOCK_ROWS; row++) {
+            sums[row] = bias_of(&matrix, out) + (bits == 4 ? starts[row] : 0);
+        }
+        const uint32_t *end = words + padded * bits / 32;
+        add_block(bits, sums, scratch, words, end, padded & DENSE_GROUP);
+        words = end;
+        const int32_t multiplier = matrix.multipliers[out];
+#pragma GCC unroll 5
+        for (size_t row = 0; row < BLOCK_ROWS; row++) {
+            output[row * matrix.outputs + out] = requantize(sums[row], multiplier, relu);
+        }
     }
 }
 
-SPECIALIZED void run_block(const weights_t *weights, unsigned bits, dense_input_t block, bool relu,
-                           int16_t *output)
+SPECIALIZED void run_row(const weights_t *weights, unsigned bits, const int16_t *values, bool relu,
+                         int16_t *output)
 {
     const weights_t matrix = *weights;
-    const uint32_t *words = matrix.words;
-    const int16_t *end = block.values + DENSE_PADDED(matrix.inputs);
-    for (size_t out = 0; out < matrix.outputs; out++) {
-        int32_t sums[BLOCK_ROWS] = {0};
-        const int16_t *values = block.values;
-        do {
-            if (bits == 8) {
-                add_four(sums, block.rows, values, block.stride, *words++);
-                add_four(sums, block.rows, values + 4, block.stride, *words++);
-            } else {
-                /* A nibble in the top of its byte keeps its sign, at 16 times its size. */
-                const uint32_t word = *words++;
-                add_four(sums, block.rows, values, block.stride, word << 4 & 0xF0F0F0F0);
-                add_four(sums, block.rows, values + 4, block.stride, word & 0xF0F0F0F0);
-            }
-            values += DENSE_GROUP;
-        } while (values != end);
-
-        const int32_t bias = matrix.bias != NULL ? matrix.bias[out] : 0;
-        const int32_t multiplier = matrix.multipliers[out];
-#pragma GCC unroll 4
-        for (size_t row = 0; row < block.rows; row++) {
-            const int32_t sum = bias + (bits == 8 ? sums[row] : sums[row] >> 4);
-            output[row * matrix.outputs + out] = requantize(sum, multiplier, relu);
+    const size_t padded = DENSE_PADDED((size_t)matrix.inputs), row_words = padded * bits / 32;
+    if ((uintptr_t)values % sizeof(uint32_t) != 0) {
+        for (size_t i = 0; i < padded / 2; i++) {
+            scratch[i] = pair_at(&values[2 * i]);
         }
+        values = (const int16_t *)scratch;
+    }
+    uint32_t start = 0;
+    for (size_t in = 0; bits == 4 && in < padded; in += 2) {
+        start = take_offset(start, pair_at(&values[in]));
+    }
+    const uint32_t *words = matrix.words;
+    size_t out = 0;
+    for (; out + 1 < matrix.outputs; out += 2, words += 2 * row_words) {
+        uint32_t sums[] = {start + bias_of(&matrix, out), start + bias_of(&matrix, out + 1)};
+        add_row(bits, sums, values, values + padded, words, words + row_words,
+                padded & DENSE_GROUP);
+        output[out] = requantize(sums[0], matrix.multipliers[out], relu);
+        output[out + 1] = requantize(sums[1], matrix.multipliers[out + 1], relu);
+    }
+    if (out < matrix.outputs) {
+        uint32_t sums[] = {start + bias_of(&matrix, out), 0};
+        add_row(bits, sums, values, values + padded, words, words, padded & DENSE_GROUP);
+        output[out] = requantize(sums[0], matrix.multipliers[out], relu);
     }
 }
 
@@ -89,13 +115,14 @@ SPECIALIZED void run(const weights_t *weights, unsigned bits, dense_input_t inpu
                      int16_t *output)
 {
     size_t row = 0;
-    for (; row + BLOCK_ROWS <= input.rows; row += BLOCK_ROWS) {
-        const dense_input_t block = {&input.values[row * input.stride], BLOCK_ROWS, input.stride};
-        run_block(weights, bits, block, relu, &output[row * weights->outputs]);
+    for (; weights->inputs <= MAX_BLOCK_INPUTS && row + BLOCK_ROWS <= input.rows;
+         row += BLOCK_ROWS) {
+        run_block(weights, bits, &input.values[row * input.stride], input.stride, relu,
+                  &output[row * weights->outputs]);
     }
     for (; row < input.rows; row++) {
-        const dense_input_t block = {&input.values[row * input.stride], 1, 0};
-        run_block(weights, bits, block, relu, &output[row * weights->outputs]);
+        run_row(weights, bits, &input.values[row * input.stride], relu,
+                &output[row * weights->outputs]);
     }
 }
 

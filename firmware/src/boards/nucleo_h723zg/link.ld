@@ -20,7 +20,7 @@ SECTIONS
 {
     .vectors : { KEEP(*(.vectors)) } > FLASH
 
-    /* The interrupts, the flash driver, and all that they call or read. */
+    /* The interrupts, the flash driver, and all that they call or read; then the hottest loops. */
     .itcm : ALIGN(8) {
         KEEP(*(.ram_vectors))
         *libafe.a:(.text* .rodata*)
@@ -34,6 +34,7 @@ SECTIONS
         *libgcc.a:(.text*)
         *libc.a:*memcpy*(.text*)
         *libc.a:*memset*(.text*)
+        *libnn.a:dense_simd.o(.text* .rodata*)
         . = ALIGN(8);
     } > ITCM AT > FLASH
 
