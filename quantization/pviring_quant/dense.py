@@ -18,6 +18,8 @@ _STEP_FACTORS = np.linspace(0.6, 1.1, 101)
 _NIBBLE_OFFSET = 8
 GROUP = 8
 """Kernels take this many inputs a step; each row of weights is padded to a multiple with zeros."""
+PACKING = 2
+"""Rises when `pack` changes, so that the firmware refuses headers from another release."""
 
 
 @dataclass(frozen=True)

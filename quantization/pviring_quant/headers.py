@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pviring.output import whole_file
 from pviring_models.windows import BEAT, WINDOW
 from pviring_quant.attention import EXP2_TABLE
-from pviring_quant.dense import Weights, pack
+from pviring_quant.dense import PACKING, Weights, pack
 from pviring_quant.layers import Attention, Dense, Layer, LocalAttention, Multiply, Norm, Scan, Silu
 from pviring_quant.lstm import SIGMOID_TABLE
 from pviring_quant.memory_plan import MemoryPlan, plan_memory
@@ -56,6 +56,7 @@ def _config(model: RingModel, plan: MemoryPlan) -> dict[str, int | str]:
     layout, network = model.layout, model.network
     return {
         "ID": "{" + ", ".join(f"0x{byte:02x}" for byte in model.identity) + "}",
+        "PACKING": PACKING,
         "ELECTRODES": layout.protocol.electrodes,
         "CHANNELS": layout.channels,
         "READS_REACTANCE": int(layout.reads_reactance),

@@ -3,6 +3,8 @@
 
 #include <stdint.h>
 
+#include "fixed.h"
+
 extern const uint16_t sigmoid_table[];
 extern const uint16_t exp2_table[];
 extern const uint16_t softplus_table[];
@@ -15,8 +17,7 @@ static inline int32_t narrow(int32_t value, unsigned shift)
 
 static inline int32_t sigmoid_q15(int32_t x_q12)
 {
-    const int32_t clamped = x_q12 > INT16_MAX ? INT16_MAX : x_q12 < INT16_MIN ? INT16_MIN : x_q12;
-    const int32_t position = clamped + (1 << 15);
+    const int32_t position = saturate(x_q12, 16) + (1 << 15);
     const int32_t below = sigmoid_table[position >> 8];
     const int32_t above = sigmoid_table[(position >> 8) + 1];
     return below + narrow((above - below) * (position & 0xFF), 8);

@@ -9,6 +9,10 @@
 #include "network_data.h"
 #include "norm.h"
 
+#if !defined(MODEL_PACKING) || MODEL_PACKING != 2
+#error "the model's headers are from another release; run `pviring generate` again"
+#endif
+
 static void run_layer(const layer_t *layer, int16_t *arena)
 {
     const int16_t *input = &arena[layer->sources[0]];

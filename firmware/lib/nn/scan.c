@@ -16,10 +16,11 @@ static void scan_column(const scan_t *layer, size_t column, scan_input_t input, 
         const int32_t drive = (int32_t)round_shift((int64_t)step_q16 * input.x[at], 12);
         int64_t sum = 0;
         for (size_t i = 0; i < states; i++) {
-            const int64_t halvings_q8 = round_shift((int64_t)step_q16 * rates_q8[i], 16);
-            const int64_t kept = (int64_t)halved_q15((uint32_t)halvings_q8) * state[i];
-            state[i] = saturate(round_shift(kept, 15) + (int64_t)drive * into[i], 32);
-            sum += (int64_t)state[i] * out_of[i];
+            const int64_t halvings_q8 = multiply_add(1 << 15, step_q16, rates_q8[i]) >> 16;
+            const int32_t decay_q15 = halved_q15((uint32_t)halvings_q8);
+            const int32_t kept = (int32_t)(multiply_add(1 << 14, decay_q15, state[i]) >> 15);
+            state[i] = saturate(multiply_add(kept, drive, into[i]), 32);
+            sum = multiply_add(sum, state[i], out_of[i]);
         }
         const int64_t skipped = (int64_t)input.x[at] * (1 << 16) * layer->skips_q16[column];
         const int64_t total = round_shift(sum, 16) * layer->multiplier + skipped;

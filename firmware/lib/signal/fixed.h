@@ -13,8 +13,27 @@ enum {
 /* To a signed number of `bits` bits, at most 32. */
 static inline int32_t saturate(int64_t value, unsigned bits)
 {
-    const int64_t top = ((int64_t)1 << (bits - 1)) - 1;
-    return (int32_t)(value > top ? top : value < -top - 1 ? -top - 1 : value);
+    const int32_t low = (int32_t)value;
+    const int32_t word = low == value ? low : INT32_MAX ^ -(value < 0);
+#if defined(__ARM_FEATURE_SAT)
+    /* GCC seldom finds SSAT by itself. */
+    if (__builtin_constant_p(bits) && bits < 32) {
+        return (int32_t)__builtin_arm_ssat(word, bits);
+    }
+#endif
+    const int32_t top = (int32_t)((UINT32_C(1) << (bits - 1)) - 1);
+    return word > top ? top : word < -top - 1 ? -top - 1 : word;
+}
+
+/* GCC often spends a full 64-bit multiplication on this. */
+static inline int64_t multiply_add(int64_t sum, int32_t a, int32_t b)
+{
+#if defined(__ARM_FEATURE_DSP)
+    __asm__("smlal %Q0, %R0, %1, %2" : "+r"(sum) : "r"(a), "r"(b));
+    return sum;
+#else
+    return sum + (int64_t)a * b;
+#endif
 }
 
 /* Halves round up. */

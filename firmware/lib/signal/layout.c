@@ -12,8 +12,9 @@ void layout_project(const int32_t *resistances, int32_t *coefficients)
     const int16_t *weight = projection;
     for (unsigned row = 0; row < MODEL_RANK; row++) {
         int64_t sum = 0;
+#pragma GCC unroll 8
         for (unsigned channel = 0; channel < MODEL_CHANNELS; channel++) {
-            sum += (int64_t)*weight++ * resistances[channel];
+            sum = multiply_add(sum, *weight++, resistances[channel]);
         }
         coefficients[row] = saturate(round_shift(sum, PROJECTION_SHIFT), 32);
     }
