@@ -21,6 +21,9 @@ typedef enum {
 
 enum { BOARD_ON_INTERNAL_CLOCK = 1 };
 
+/* What the stack and the drivers leave of 128 KB of tightly coupled RAM. */
+enum { BOARD_NEAR_BYTES = 108 * 1024 };
+
 /* This is on the wire too. */
 typedef struct {
     uint32_t cycle_hz; /* 0 unless board_ticks counts the core's cycles. */

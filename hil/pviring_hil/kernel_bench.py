@@ -1,4 +1,4 @@
-"""Runs the dense kernel on the emulator. Twin of firmware/src/bench/main.c."""
+"""Runs one job, such as the dense kernel, on the emulator. Twin of firmware/src/bench."""
 
 import struct
 from collections.abc import Iterator
@@ -43,18 +43,20 @@ class KernelBench:
         for part in parts:
             offsets.append(len(memory))
             memory += part.tobytes() + bytes(-part.nbytes % 8 + 16)
-        for at in range(0, len(memory), _CHUNK_BYTES):
-            self._channel.request(_WRITE, struct.pack("<I", at) + memory[at : at + _CHUNK_BYTES])
-
         shape = (rows, stride, weights.inputs, weights.outputs, weights.bits)
         job = struct.pack("<5I5H2B", *offsets, len(memory), *shape, relu, plain)
-        (ticks,) = struct.unpack("<I", self._channel.request(_RUN, job))
+        output, instructions = run_job(self._channel, job, memory, 2 * rows * weights.outputs)
+        return np.frombuffer(output, "<i2").astype(np.int64).reshape(rows, -1), instructions
 
-        count = rows * weights.outputs
-        places = range(len(memory), len(memory) + 2 * count, _CHUNK_BYTES)
-        output = b"".join(self._channel.request(_READ, struct.pack("<I", at)) for at in places)
-        outputs = np.frombuffer(output, "<i2", count).astype(np.int64).reshape(rows, -1)
-        return outputs, ticks * INSTRUCTIONS_PER_TICK
+
+def run_job(channel: Channel, job: bytes, memory: bytes, output_bytes: int) -> tuple[bytes, int]:
+    """The output, which the job puts just after `memory`, and the instructions."""
+    for at in range(0, len(memory), _CHUNK_BYTES):
+        channel.request(_WRITE, struct.pack("<I", at) + memory[at : at + _CHUNK_BYTES])
+    (ticks,) = struct.unpack("<I", channel.request(_RUN, job))
+    places = range(len(memory), len(memory) + output_bytes, _CHUNK_BYTES)
+    output = b"".join(channel.request(_READ, struct.pack("<I", at)) for at in places)
+    return output[:output_bytes], ticks * INSTRUCTIONS_PER_TICK
 
 
 @contextmanager

@@ -22,13 +22,19 @@ def upload(target, source, env):
     return subprocess.call([pviring, "flash", "--elf", source[0].abspath, *probe])
 
 
+def for_size(env, node):
+    return env.Object(node, CCFLAGS=[*env["CCFLAGS"], "-Os"])
+
+
 env = DefaultEnvironment()
 env.Replace(PROGNAME="firmware", PROGSUFFIX=".elf")
 
 if env.get("BOARD"):
     board = env.BoardConfig()
     # The firmware has no floating point, so the FPU stays off and interrupts save less state.
-    machine = ["-mthumb", f"-mcpu={board.get('build.cpu')}", "-mfloat-abi=soft"]
+    fpu = board.get("build.fpu", "")
+    machine = ["-mthumb", f"-mcpu={board.get('build.cpu')}"]
+    machine += ["-mfloat-abi=hard", f"-mfpu={fpu}"] if fpu else ["-mfloat-abi=soft"]
     env.Replace(
         AR="arm-none-eabi-ar",
         CC="arm-none-eabi-gcc",
@@ -40,6 +46,8 @@ if env.get("BOARD"):
         CCFLAGS=[*machine, "-ffunction-sections", "-fdata-sections"],
         LINKFLAGS=[*machine, "-nostartfiles", "-Wl,--gc-sections,--print-memory-usage"],
     )
+    for seldom_run in ("*/ble/*", "*/bluetooth/*", "*/storage/*", "*/requests.c"):
+        env.AddBuildMiddleware(for_size, seldom_run)
 else:
     sanitizers = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     env.Replace(CC="gcc", CXX="g++")

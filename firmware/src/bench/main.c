@@ -1,50 +1,26 @@
-/* A firmware of its own that runs the dense kernel on the host's data, to check and count it.
+/* A firmware of its own that runs one job on the host's data, to check and count it.
  * Its twin is hil/pviring_hil/kernel_bench.py. */
 #include <string.h>
 
 #include "board.h"
-#include "dense.h"
-#include "responder.h"
+#include "job.h"
 
 enum { REQUEST_WRITE = 0x41, REQUEST_READ = 0x42, REQUEST_RUN = 0x43 };
 enum { MEMORY_BYTES = 320 * 1024, READ_BYTES = 2048 };
 
-/* The first five are byte offsets into the memory. */
-typedef struct {
-    uint32_t words;
-    uint32_t bias;
-    uint32_t multipliers;
-    uint32_t input;
-    uint32_t output;
-    uint16_t rows;
-    uint16_t stride;
-    uint16_t inputs;
-    uint16_t outputs;
-    uint16_t bits;
-    uint8_t relu;
-    uint8_t plain;
-} job_t;
-
 static _Alignas(8) uint8_t memory[MEMORY_BYTES];
 
-static void *at(uint32_t offset)
+void *job_memory(uint32_t offset)
 {
     return &memory[offset];
 }
 
 static verdict_t run(const packet_t *request, reply_t *reply)
 {
-    job_t job;
-    if (request->bytes != sizeof job) {
+    uint32_t ticks;
+    if (!job_run(request, &ticks)) {
         return REFUSED_MALFORMED;
     }
-    memcpy(&job, request->payload, sizeof job);
-    const weights_t weights = {at(job.words), at(job.bias), at(job.multipliers),
-                               job.inputs,    job.outputs,  (uint8_t)job.bits};
-    const dense_input_t input = {at(job.input), job.rows, job.stride};
-    const uint32_t started = board_ticks();
-    (job.plain ? dense_plain : dense)(&weights, input, job.relu, at(job.output));
-    const uint32_t ticks = board_ticks() - started;
     reply_append(reply, &ticks, sizeof ticks);
     return ACCEPTED;
 }
@@ -60,9 +36,10 @@ static verdict_t transfer(const packet_t *request, reply_t *reply)
         return REFUSED_MALFORMED;
     }
     if (request->header.kind == REQUEST_READ) {
-        reply_append(reply, at(offset), READ_BYTES);
+        reply_append(reply, job_memory(offset), READ_BYTES);
     } else {
-        memcpy(at(offset), &request->payload[sizeof offset], request->bytes - sizeof offset);
+        memcpy(job_memory(offset), &request->payload[sizeof offset],
+               request->bytes - sizeof offset);
     }
     return ACCEPTED;
 }

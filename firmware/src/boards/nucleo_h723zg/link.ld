@@ -68,14 +68,14 @@ SECTIONS
         . = ALIGN(4);
     } > DTCM AT > FLASH
 
+    /* What does not fit the DTCM; see main.c. */
+    .large (NOLOAD) : ALIGN(4) {
+        *(.bss.far_*)
+        . = ALIGN(4);
+    } > RAM
+
     .bss (NOLOAD) : ALIGN(4) {
         *(.bss .bss.* COMMON)
         . = ALIGN(4);
     } > DTCM
-
-    /* What does not fit the DTCM, with --enable-non-contiguous-regions. */
-    .large (NOLOAD) : ALIGN(4) {
-        *(.bss.pipeline .bss.ring)
-        . = ALIGN(4);
-    } > RAM
 }
