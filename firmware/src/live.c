@@ -35,7 +35,8 @@ void live_start(live_t *live)
         live->pipeline->calibration.offsets = stored.offsets;
         live->pipeline->calibration.applied = 1;
     }
-    live->calibration_unsaved = live->begun = false;
+    live->calibration_unsaved = live->begun = live->is_resting = false;
+    live->started_s = live->uptime->seconds;
     live->stream++;
     live->next_scan = scans_published(&live->acquisition.scans);
     live->frames = live->lost_frames = live->saturated_frames = live->beat_count = 0;
@@ -46,6 +47,26 @@ void live_start(live_t *live)
 void live_stop(live_t *live)
 {
     acquisition_stop(&live->acquisition);
+    live->is_resting = false;
+    live->lifted = 0;
+}
+
+static void log_reading(live_t *live)
+{
+    const uptime_t *uptime = live->uptime;
+    log_entry_t entry = {
+        .unix_s = uptime_unix_s(uptime), .boot_id = uptime->boot_id, .uptime_s = uptime->seconds};
+    if (readings_finish(&live->readings, &entry)) {
+        live->has_undated_readings |= entry.unix_s == 0;
+        (void)storage_append(live->storage, &entry); /* A failure shows in the storage's state. */
+    }
+}
+
+void live_rest(live_t *live)
+{
+    log_reading(live);
+    acquisition_rest(&live->acquisition);
+    live->is_resting = true;
     live->lifted = 0;
 }
 
@@ -83,11 +104,8 @@ static void run_scan(live_t *live, const scanned_t *scanned)
         live->calibration_unsaved =
             !persistent_save_calibration(live->storage, calibration, uptime_unix_s(uptime));
     }
-    log_entry_t entry = {
-        .unix_s = uptime_unix_s(uptime), .boot_id = uptime->boot_id, .uptime_s = uptime->seconds};
-    if (readings_add_frame(&live->readings, live->settings.log_interval_s, &entry)) {
-        live->has_undated_readings |= entry.unix_s == 0;
-        (void)storage_append(live->storage, &entry); /* A failure shows in the storage's state. */
+    if (readings_add_frame(&live->readings, live->settings.log_interval_s)) {
+        log_reading(live);
     }
 }
 
@@ -95,7 +113,7 @@ void live_poll(live_t *live)
 {
     /* Only those there now, so that a model too slow for the frame rate still lets the host in. */
     const uint32_t published = scans_published(&live->acquisition.scans);
-    for (; live->next_scan != published; live->next_scan++) {
+    for (; !live->is_resting && live->next_scan != published; live->next_scan++) {
         scanned_t scanned;
         scans_fetch(&live->acquisition.scans, live->next_scan, &scanned);
         live->begun |= !(scanned.flags & SCAN_LOST);

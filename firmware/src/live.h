@@ -27,6 +27,8 @@ typedef struct {
 
     /* A stream begins at each start. Its frame 0 is the first scan that was measured. */
     uint32_t stream;
+    uint32_t started_s;
+    bool is_resting;
     uint32_t next_scan;
     bool begun;
     uint32_t frames;
@@ -48,6 +50,9 @@ bool live_accepts(const live_t *live, settings_t settings);
 void live_start(live_t *live);
 
 void live_stop(live_t *live);
+
+/* Logs the beats since the last reading, and powers the front end down until the next start. */
+void live_rest(live_t *live);
 
 /* Between a start and a stop. */
 void live_poll(live_t *live);

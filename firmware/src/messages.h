@@ -21,6 +21,7 @@ enum {
     REQUEST_FEED = 12,
     REQUEST_PAIR = 13,
     REQUEST_UNPAIR = 14,
+    REQUEST_SCHEDULE = 15,
 };
 
 typedef struct {
@@ -131,5 +132,8 @@ typedef struct {
     uint8_t address[6];
     uint8_t link;
     uint8_t battery_percent;
+    uint16_t spot_window_s;
+    uint16_t spot_period_s;
+    uint32_t resting_s;
 } ring_status_t;
-_Static_assert(sizeof(ring_status_t) == 80, "a status has no padding");
+_Static_assert(sizeof(ring_status_t) == 88, "a status has no padding");

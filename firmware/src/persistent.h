@@ -13,6 +13,7 @@ enum {
     KEY_ADDRESS = 2,
     KEY_TIME_ZONE = 3,
     KEY_BOOT_TIMES = 4,
+    KEY_SCHEDULE = 5,
     KEY_FIRST_BOND = 8
 };
 

@@ -18,11 +18,13 @@ static int16_t mean(int64_t sum, int32_t count)
     return (int16_t)((sum + count / 2) / count);
 }
 
-bool readings_add_frame(readings_t *readings, unsigned interval_s, log_entry_t *entry)
+bool readings_add_frame(readings_t *readings, unsigned interval_s)
 {
-    if (++readings->frames < interval_s * FRAME_RATE_HZ) {
-        return false;
-    }
+    return ++readings->frames >= interval_s * FRAME_RATE_HZ;
+}
+
+bool readings_finish(readings_t *readings, log_entry_t *entry)
+{
     const readings_t sums = *readings;
     *readings = (readings_t){0};
     if (sums.beats < MIN_BEATS) {

@@ -18,6 +18,9 @@ typedef struct {
 
 void readings_add_beat(readings_t *readings, const beat_t *beat);
 
-/* Call it for every frame. Returns true, and fills the pressures and the rate of `entry`, at the
- * end of an interval that had three calibrated beats or more. */
-bool readings_add_frame(readings_t *readings, unsigned interval_s, log_entry_t *entry);
+/* Call it for every frame. Returns true at the end of an interval. */
+bool readings_add_frame(readings_t *readings, unsigned interval_s);
+
+/* Starts the next interval. Returns true, and fills the pressures and the rate of `entry`, if this
+ * one had three calibrated beats or more. */
+bool readings_finish(readings_t *readings, log_entry_t *entry);

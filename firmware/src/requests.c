@@ -149,10 +149,22 @@ static verdict_t configure(ring_t *ring, const packet_t *request)
     const bool changed =
         memcmp(&settings.front_end, &live->settings.front_end, sizeof settings.front_end) != 0;
     live->settings = settings;
-    if (changed && ring->mode == MODE_LIVE) {
+    if (changed && ring->mode == MODE_LIVE && !live->is_resting) {
         acquisition_start(&live->acquisition, settings.front_end);
     }
     return ACCEPTED;
+}
+
+static verdict_t schedule(spot_check_t *spot, const packet_t *request)
+{
+    schedule_t wanted;
+    if (!unpack(request, &wanted, sizeof wanted)) {
+        return REFUSED_MALFORMED;
+    }
+    if (!spot_check_accepts(wanted)) {
+        return REFUSED_OUT_OF_RANGE;
+    }
+    return spot_check_set(spot, wanted) ? ACCEPTED : REFUSED_STORAGE;
 }
 
 static verdict_t status(const ring_t *ring, reply_t *reply)
@@ -191,6 +203,9 @@ static verdict_t status(const ring_t *ring, reply_t *reply)
         .controller_failures = peripheral->failures,
         .link = (uint8_t)peripheral->state,
         .battery_percent = ring->bluetooth.battery_percent,
+        .spot_window_s = ring->spot_check.schedule.window_s,
+        .spot_period_s = ring->spot_check.schedule.period_s,
+        .resting_s = spot_check_rest_s(&ring->spot_check),
     };
     memcpy(message.address, peripheral->controller.address, sizeof message.address);
     for (unsigned slot = 0; slot < BOND_SLOTS; slot++) {
@@ -229,7 +244,11 @@ verdict_t requests_handle(void *context, const packet_t *request, reply_t *reply
     /* The modes share no request, so a reset in mid-replay cannot go unnoticed. */
     const bool replaying = ring->mode == MODE_REPLAY;
     const bool measuring = ring->mode == MODE_LIVE || ring->mode == MODE_FED;
-    switch (request->header.kind) {
+    const uint8_t kind = request->header.kind;
+    if (kind == REQUEST_MEASURE || kind == REQUEST_READ || kind == REQUEST_CALIBRATE) {
+        spot_check_watch(&ring->spot_check);
+    }
+    switch (kind) {
     case REQUEST_HELLO:
         return hello(ring, reply);
     case REQUEST_START:
@@ -256,6 +275,8 @@ verdict_t requests_handle(void *context, const packet_t *request, reply_t *reply
         return read_log(&ring->storage, request, reply);
     case REQUEST_FEED:
         return feed(ring, request, reply);
+    case REQUEST_SCHEDULE:
+        return schedule(&ring->spot_check, request);
     case REQUEST_PAIR:
         return pair(&ring->bluetooth.peripheral, request);
     case REQUEST_UNPAIR:

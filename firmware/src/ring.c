@@ -15,6 +15,7 @@ void ring_init(ring_t *ring, pipeline_t *pipeline)
     uptime_init(&ring->uptime);
     storage_mount(&ring->storage, board_flash());
     live_init(&ring->live, pipeline, &ring->storage, &ring->uptime);
+    spot_check_init(&ring->spot_check, &ring->live);
     bluetooth_init(&ring->bluetooth, &ring->live, &ring->uptime, requests_handle, ring);
     if (board_front_end() != NULL) {
         live_start(&ring->live);
@@ -27,6 +28,10 @@ void ring_poll(ring_t *ring)
     uptime_update(&ring->uptime);
     if (ring->mode == MODE_LIVE) {
         live_poll(&ring->live);
+        if (bluetooth_is_watched(&ring->bluetooth)) {
+            spot_check_watch(&ring->spot_check);
+        }
+        spot_check_poll(&ring->spot_check);
     }
     /* One buffer's worth, so that endless input starves neither the frames nor the watchdog. */
     uint8_t byte;

@@ -5,6 +5,7 @@
 #include "bluetooth/bluetooth.h"
 #include "live.h"
 #include "replay.h"
+#include "spot_check.h"
 
 typedef struct {
     responder_t responder;
@@ -12,6 +13,7 @@ typedef struct {
     ring_mode_t mode;
     replay_t replay;
     live_t live;
+    spot_check_t spot_check;
     storage_t storage;
     uptime_t uptime;
     bluetooth_t bluetooth;

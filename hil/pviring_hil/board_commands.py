@@ -173,6 +173,12 @@ def configure(
     log_interval: Annotated[
         int | None, typer.Option(help="Seconds between logged readings, or 0 for none.")
     ] = None,
+    spot_window: Annotated[
+        int | None, typer.Option(help="Seconds that a spot check lasts.")
+    ] = None,
+    spot_period: Annotated[
+        int | None, typer.Option(help="Seconds from one spot check to the next, or 0 for no rest.")
+    ] = None,
     model: EmulatedModelOption = DEFAULT_MODEL,
     as_json: JsonOption = False,
 ) -> None:
@@ -180,13 +186,21 @@ def configure(
     from pviring_hil.devices import open_live_ring
     from pviring_hil.status import describe_settings
 
-    given = {"settle_us": settle_us, "drive_mv": drive_mv, "log_interval_s": log_interval}
-    changes = {name: value for name, value in given.items() if value is not None}
+    def given(**options: int | None) -> dict[str, int]:
+        return {name: value for name, value in options.items() if value is not None}
+
+    changes = given(settle_us=settle_us, drive_mv=drive_mv, log_interval_s=log_interval)
+    spot_changes = given(spot_window_s=spot_window, spot_period_s=spot_period)
     with open_live_ring(device, model) as ring:
+        health = ring.status()
+        schedule = replace(health.schedule, **spot_changes)
+        schedule.pack()  # A bad one is refused before anything changes.
         if changes:
-            ring.configure(replace(ring.status().settings, **changes))
-        settings = ring.status().settings
-    show(as_json, asdict(settings), describe_settings(settings))
+            ring.configure(replace(health.settings, **changes))
+        if spot_changes:
+            ring.schedule(schedule)
+        health = ring.status()
+    show(as_json, asdict(health.settings) | asdict(health.schedule), describe_settings(health))
 
 
 @app.command()

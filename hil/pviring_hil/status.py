@@ -1,6 +1,6 @@
 """A ring's status in words."""
 
-from pviring.link.health import Health, Settings
+from pviring.link.health import Health
 from pviring.link.messages import Hello
 from pviring.recordings.readings_csv import utc_text
 
@@ -26,7 +26,7 @@ def describe_status(hello: Hello, health: Health) -> str:
         "front end": _front_end(health),
         "frames": f"{health.frames:,}, of which {health.lost_frames:,} lost and "
         f"{health.saturated_frames:,} saturated; {health.beats:,} beats",
-        "settings": describe_settings(health.settings),
+        "settings": describe_settings(health),
         "calibration": _calibration(health),
         "storage": f"{stored}; {_STORAGE[health.storage]}"
         if health.storage in _STORAGE
@@ -37,15 +37,20 @@ def describe_status(hello: Hello, health: Health) -> str:
     return "\n".join(f"{name:<13}{text}" for name, text in rows.items())
 
 
-def describe_settings(settings: Settings) -> str:
+def describe_settings(health: Health) -> str:
+    settings, schedule = health.settings, health.schedule
     interval_s = settings.log_interval_s
     logging = f"a reading every {interval_s} s" if interval_s else "no log"
-    return f"{settings.settle_us} us to settle, a drive of {settings.drive_mv} mV, {logging}"
+    text = f"{settings.settle_us} us to settle, a drive of {settings.drive_mv} mV, {logging}"
+    checks = f", spot checks of {schedule.spot_window_s} s every {schedule.spot_period_s} s"
+    return text + checks * bool(schedule.spot_period_s)
 
 
 def _front_end(health: Health) -> str:
     if health.front_end == "failed":
         return f"FAILED: {health.advice}"
+    if health.resting_s:
+        return f"powered down; the next spot check is in {health.resting_s:,} s"
     if health.front_end != "measuring":
         return _MODES.get(health.mode, health.front_end)
     text = (

@@ -57,9 +57,7 @@ MISTAKES = {
         *(CHIP, "| ADCCONVEN | DFTEN);", "| ADCCONVEN | DFTEN); if (ON) read_dft(chip, DFTREAL);"),
     ),
     "AD5940 has no register 0x21ac": (CHIP, "chip, ADCCON,", "chip, ON ? 0x21AC : ADCCON,"),
-    "the AD5940's first writes are wrong": (
-        *(CHIP, "setup[chip->configured].value", "setup[chip->configured].value + ON"),
-    ),
+    "the AD5940's first writes are wrong": (CHIP, "write->value", "write->value + ON"),
     "beyond the DAC's range": (CHIP, "capped_mv * DAC", "(ON ? 700 : capped_mv) * DAC"),
     "WGAMPLITUDE must be set before": (
         *(CHIP, "write_register(chip, AFECON, POWERED);"),

@@ -15,6 +15,8 @@ enum {
     WARM_UP_SCANS = GAINS - 1,
     /* A clipped current reads low. But the flag alone may be left from the slot before. */
     CLIPPED_DRIVE_UA = 340,
+    ORDER_STOP = 0,
+    ORDER_REST = 1,
     ORDER_BITS = 10,
     ORDER_MASK = (1 << ORDER_BITS) - 1,
 };
@@ -70,8 +72,11 @@ static void obey(acquisition_t *self, unsigned order)
 {
     self->obeyed = order;
     self->settings = (afe_settings_t){order & ORDER_MASK, order >> ORDER_BITS & ORDER_MASK};
-    if (order == 0) {
+    if (order == ORDER_STOP) {
         switch_off(self, PHASE_STOPPED, AFE_OFF);
+    } else if (order == ORDER_REST) {
+        switch_off(self, PHASE_HELD, AFE_OFF);
+        wait_for(self, RESET_US);
     } else if (!acquisition_accepts(self, self->settings)) {
         fail(self, AFE_BAD_CHANNELS);
     } else {
@@ -252,7 +257,12 @@ static void advance(acquisition_t *self)
         }
         break;
     case PHASE_CONFIGURING:
-        if (ad5940_configure(&self->chip)) {
+        if (self->obeyed == ORDER_REST) {
+            if (ad5940_hibernate(&self->chip)) {
+                self->phase = PHASE_STOPPED;
+                self->health.state = AFE_OFF;
+            }
+        } else if (ad5940_configure(&self->chip)) {
             memset(self->check_sums, 0, sizeof self->check_sums);
             self->phase = PHASE_SWITCHING;
             self->step = 0;
@@ -301,7 +311,12 @@ void acquisition_start(acquisition_t *acquisition, afe_settings_t settings)
 
 void acquisition_stop(acquisition_t *acquisition)
 {
-    atomic_store(&acquisition->order, 0);
+    atomic_store(&acquisition->order, ORDER_STOP);
+}
+
+void acquisition_rest(acquisition_t *acquisition)
+{
+    atomic_store(&acquisition->order, ORDER_REST);
 }
 
 uint32_t acquisition_step(acquisition_t *acquisition)

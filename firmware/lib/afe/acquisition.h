@@ -51,7 +51,7 @@ typedef enum {
 typedef struct acquisition {
     scans_t scans;
     volatile afe_health_t health;
-    atomic_uint order; /* The settings and a count of starts, or 0 to stop. */
+    atomic_uint order; /* The settings and a count of starts, or a stop or a rest. */
     unsigned starts;
 
     /* The interrupt's own. */
@@ -78,10 +78,12 @@ void acquisition_init(acquisition_t *acquisition, const afe_port_t *port,
 /* Whether the settings are in range, and a scan with them fits a frame. */
 bool acquisition_accepts(const acquisition_t *acquisition, afe_settings_t settings);
 
-/* These two are for the main loop, and take effect at the next step. A start resets the chip, and
+/* These three are for the main loop, and take effect at the next step. A start resets the chip, and
  * fails with AFE_BAD_CHANNELS unless the settings are acceptable. */
 void acquisition_start(acquisition_t *acquisition, afe_settings_t settings);
 void acquisition_stop(acquisition_t *acquisition);
+/* A stop holds the chip in reset. This puts it in hibernation, whose current is specified. */
+void acquisition_rest(acquisition_t *acquisition);
 
 /* For the interrupt. Returns the time of its next call, which may already have passed. */
 uint32_t acquisition_step(acquisition_t *acquisition);

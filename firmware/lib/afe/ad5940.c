@@ -19,6 +19,8 @@ enum {
     ADCMAX = 0x20B0,
     DFTCON = 0x20D0,
     HSRTIACON = 0x20F0,
+    SEQSLPLOCK = 0x2118,
+    SEQTRGSLP = 0x211C,
     DSWFULLCON = 0x2150,
     NSWFULLCON = 0x2154,
     PSWFULLCON = 0x2158,
@@ -62,26 +64,24 @@ enum {
     WRITES_AT_ONCE = 4,
 };
 
-static const struct {
+typedef struct {
     uint16_t address;
     uint32_t value;
-} setup[] = {
-    /* The vendor's driver writes these after each reset. Rev. 0 does not explain them. */
-    {0x0908, 0x02C9},
-    {0x0C08, 0x206C},
-    {0x21F0, 0x0010},
-    {0x0410, 0x02C9},
-    {0x0A28, 0x0009},
-    {0x238C, 0x0104},
-    {0x0A04, 0x4859},
-    {0x0A04, 0xF27B},
-    {0x0A00, 0x8009},
-    {PMBW, 0},
-    {0x2230, 0xDE87A5AF},
-    {0x2250, 0x103F},
-    {0x22B0, 0x203C},
-    {0x2230, 0xDE87A5A0},
+} write_t;
 
+/* The vendor's driver writes these after each reset. Rev. 0 does not explain them. */
+static const write_t prologue[] = {
+    {0x0908, 0x02C9}, {0x0C08, 0x206C},     {0x21F0, 0x0010},
+    {0x0410, 0x02C9}, {0x0A28, 0x0009},     {0x238C, 0x0104},
+    {0x0A04, 0x4859}, {0x0A04, 0xF27B},     {0x0A00, 0x8009},
+    {PMBW, 0},        {0x2230, 0xDE87A5AF}, {0x2250, 0x103F},
+    {0x22B0, 0x203C}, {0x2230, 0xDE87A5A0},
+};
+
+/* The prologue has allowed it, in PWRMOD at 0x0A00. */
+static const write_t hibernation[] = {{SEQSLPLOCK, 0xA47E5}, {SEQTRGSLP, 0}, {SEQTRGSLP, 1}};
+
+static const write_t setup[] = {
     {PMBW, 3 << 2},                                /* Low power; filters at 250 kHz. */
     {HSDACCON, 0x1B << 1},                         /* The full range, at the advised rate. */
     {HSRTIACON, 31 << 5 | 1},                      /* 32 pF across 1 kohm. */
@@ -157,17 +157,34 @@ uint16_t ad5940_identify(const ad5940_t *chip)
     return id >> 4 == 0x550 && (id & 0xF) != 0 ? (uint16_t)id : 0;
 }
 
-bool ad5940_configure(ad5940_t *chip)
+/* The next few of the prologue and then of `writes`. True once none is left. */
+static bool write_some(ad5940_t *chip, const write_t *writes, size_t count)
 {
+    const size_t first = sizeof prologue / sizeof *prologue;
     for (unsigned i = 0; i < WRITES_AT_ONCE; i++, chip->configured++) {
-        if (chip->configured == sizeof setup / sizeof *setup) {
-            /* From sinc3, with the Hann window. */
-            write_register(chip, DFTCON, 1U << 20 | (chip->points == 128 ? 5U : 4U) << 4 | 1U);
+        const size_t at = chip->configured;
+        if (at == first + count) {
             return true;
         }
-        write_register(chip, setup[chip->configured].address, setup[chip->configured].value);
+        const write_t *write = at < first ? &prologue[at] : &writes[at - first];
+        write_register(chip, write->address, write->value);
     }
     return false;
+}
+
+bool ad5940_configure(ad5940_t *chip)
+{
+    if (!write_some(chip, setup, sizeof setup / sizeof *setup)) {
+        return false;
+    }
+    /* From sinc3, with the Hann window. */
+    write_register(chip, DFTCON, 1U << 20 | (chip->points == 128 ? 5U : 4U) << 4 | 1U);
+    return true;
+}
+
+bool ad5940_hibernate(ad5940_t *chip)
+{
+    return write_some(chip, hibernation, sizeof hibernation / sizeof *hibernation);
 }
 
 void ad5940_drive(const ad5940_t *chip, ad5940_path_t path, unsigned peak_mv)

@@ -42,6 +42,9 @@ uint16_t ad5940_identify(const ad5940_t *chip);
 /* Writes a few registers, to keep an interrupt short. Call it until it returns true. */
 bool ad5940_configure(ad5940_t *chip);
 
+/* In place of ad5940_configure, and called as it is. The chip then needs a reset. */
+bool ad5940_hibernate(ad5940_t *chip);
+
 /* Starts the sine. `peak_mv` is cut to AD5940_MAX_DRIVE_MV. */
 void ad5940_drive(const ad5940_t *chip, ad5940_path_t path, unsigned peak_mv);
 

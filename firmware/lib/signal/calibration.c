@@ -74,6 +74,11 @@ bool calibration_set_cuff(calibration_t *calibration, pressure_t cuff, uint32_t 
     return true;
 }
 
+bool calibration_is_waiting(const calibration_t *calibration, uint32_t frame)
+{
+    return calibration->pending && is_within_reach(frame, calibration->cuff.frame);
+}
+
 status_t calibration_correct(calibration_t *calibration, int16_t *waveform_q4, size_t points,
                              uint32_t frame)
 {

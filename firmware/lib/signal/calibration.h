@@ -38,6 +38,9 @@ pressure_t pressure_of(const int16_t *waveform_q4, size_t points);
  * until there are 8, and is dropped if they do not come in time. False if it is implausible. */
 bool calibration_set_cuff(calibration_t *calibration, pressure_t cuff, uint32_t frame);
 
+/* Whether a cuff reading can still take effect at `frame`. */
+bool calibration_is_waiting(const calibration_t *calibration, uint32_t frame);
+
 /* Corrects an estimate in place. An implausible one is zeroed. */
 status_t calibration_correct(calibration_t *calibration, int16_t *waveform_q4, size_t points,
                              uint32_t frame);

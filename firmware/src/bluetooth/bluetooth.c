@@ -150,3 +150,9 @@ void bluetooth_poll(bluetooth_t *bluetooth)
         bluetooth->address_was_saved = true;
     }
 }
+
+bool bluetooth_is_watched(const bluetooth_t *bluetooth)
+{
+    const uint32_t streams = 1U << RING_BEATS | 1U << RING_IMAGES | 1U << RING_FRAMES;
+    return (bluetooth->peripheral.connection.att.subscriptions & streams) != 0;
+}

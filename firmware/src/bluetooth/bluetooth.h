@@ -25,3 +25,6 @@ void bluetooth_init(bluetooth_t *bluetooth, const live_t *live, uptime_t *uptime
                     request_handler_t handle, void *context);
 
 void bluetooth_poll(bluetooth_t *bluetooth);
+
+/* Whether a central follows the beats, images or frames. */
+bool bluetooth_is_watched(const bluetooth_t *bluetooth);

@@ -25,6 +25,8 @@ _REGISTERS = {
     "ADCMAX": Register(0x20B0, 0, 0xFFFF),
     "DFTCON": Register(0x20D0, 0x90, 0x30_00F1),
     "HSRTIACON": Register(0x20F0, 0xF, 0x7EF),
+    "SEQSLPLOCK": Register(0x2118, 0, 0xF_FFFF),
+    "SEQTRGSLP": Register(0x211C, 0, 1),
     "DSWFULLCON": Register(0x2150, 0, 0xDF),
     "NSWFULLCON": Register(0x2154, 0, 0xF7F),
     "PSWFULLCON": Register(0x2158, 0, 0x65FF),
@@ -97,6 +99,7 @@ class Ad5940:
         self._prologue = self._address = self._lingering = 0
         self._ready_s = self._done_s = self._started_s = NEVER
         self._result: complex | None = None
+        self.is_hibernating = False
         self._circuit.set_drive(0.0)
 
     def brown_out(self) -> None:
@@ -119,6 +122,7 @@ class Ad5940:
             return
         self._selected, now_s = not high, self._now()
         if self._selected:
+            require(not self.is_hibernating, "the model of the AD5940 wakes only by its reset pin")
             require(now_s - self._deselected_s >= 80e-9, "CS was high for less than 80 ns")
             self._frame, self._answer = b"", bytes(8)
         else:
@@ -182,6 +186,9 @@ class Ad5940:
             self._control(old, value)
         elif values["AFECON"] & _CONVERT:
             raise ViolationError(f"{name} was written during a conversion")
+        elif name == "SEQTRGSLP":
+            require(values["SEQSLPLOCK"] == 0xA47E5, "hibernation is locked by SEQSLPLOCK")
+            self.is_hibernating = bool(value)
         elif name == "ADCCON":
             settling_s = _FILTER_SETTLING_S.get(values["PMBW"] >> 2 & 3, 60e-6)
             self._ready_s = max(self._ready_s, self._now() + settling_s)

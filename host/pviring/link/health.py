@@ -46,6 +46,26 @@ class Settings:
 
 
 @dataclass(frozen=True)
+class Schedule:
+    """Of spot checks. With a period of 0 the ring never rests."""
+
+    spot_window_s: int
+    spot_period_s: int
+
+    def pack(self) -> bytes:
+        """The ring checks these too."""
+        window_s, period_s = astuple(self)
+        if not 15 <= window_s <= 3600:
+            raise PviringError(f"--spot-window is {window_s}; expected 15 to 3600")
+        if period_s and not window_s + 5 <= period_s <= 43_200:
+            raise PviringError(
+                f"--spot-period is {period_s}; with a window of {window_s} s, "
+                f"expected {window_s + 5} to 43200, or 0"
+            )
+        return struct.pack("<2H", window_s, period_s)
+
+
+@dataclass(frozen=True)
 class Health:
     """docs/protocol.md explains each member."""
 
@@ -79,6 +99,8 @@ class Health:
     address: str
     link: str
     battery_percent: int | None
+    schedule: Schedule
+    resting_s: int
 
     @classmethod
     def parse(cls, payload: bytes) -> "Health":
@@ -89,6 +111,7 @@ class Health:
             "<8B", payload, 60
         )
         pairing_s, failures, address, link, battery = struct.unpack_from("<HH6sBB", payload, 68)
+        window_s, period_s, resting_s = struct.unpack_from("<HHI", payload, 80)
         values: tuple[Any, ...] = (
             *(*counts, (sbp / Q4, dbp / Q4), Settings(*settings), *figures),
             *(name_of(mode, _MODES), name_of(front_end, _FRONT_END_STATES)),
@@ -96,6 +119,7 @@ class Health:
             *(name_of(calibration, _CALIBRATION_STATES), name_of(storage, _STORAGE_STATES)),
             *(bonds, bool(radio), pairing_s, failures, address[::-1].hex(":").upper()),
             *(name_of(link, _LINK_STATES), None if battery > 100 else battery),
+            *(Schedule(window_s, period_s), resting_s),
         )
         return cls(*values)
 

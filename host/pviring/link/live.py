@@ -11,7 +11,7 @@ import numpy as np
 from pviring.arrays import BoolArray, IntArray
 from pviring.errors import DeviceError, PviringError, notices
 from pviring.link.channel import RefusedError, Requester
-from pviring.link.health import Health, Reading, Settings
+from pviring.link.health import Health, Reading, Schedule, Settings
 from pviring.link.messages import OUT_OF_RANGE, Hello, Request
 from pviring.link.records import Beat, parse_records
 from pviring.link.ring import greet
@@ -87,7 +87,7 @@ class LiveRing:
         return self.channel.ask(Request.STATUS, date, Health.parse)
 
     def wake(self) -> Protocol:
-        """Ends any replay, gives the ring the date, and returns its channels."""
+        """Ends any replay or rest, gives the ring the date, and returns its channels."""
         return self.channel.ask(Request.MEASURE, struct.pack("<I", int(time.time())), _parse_wiring)
 
     def settled_status(self, passing: tuple[str, ...] = ("off", "starting")) -> Health:
@@ -95,7 +95,7 @@ class LiveRing:
         clock = self.channel.clock
         deadline_s = clock.monotonic() + _START_S
         while (health := self.status()).front_end in passing and health.mode == "live":
-            if clock.monotonic() > deadline_s:
+            if health.resting_s or clock.monotonic() > deadline_s:
                 break
             clock.sleep(_POLL_S)
         return health
@@ -162,6 +162,9 @@ class LiveRing:
                 f"{self.channel.name}: its channels do not fit 20 ms with {settings.settle_us} us "
                 "to settle; 32 channels allow a --settle-us of 366"
             ) from error
+
+    def schedule(self, schedule: Schedule) -> None:
+        self.channel.request(Request.SCHEDULE, schedule.pack())
 
     def open_pairing(self, seconds: int) -> None:
         self.channel.request(Request.PAIR, struct.pack("<H", seconds))

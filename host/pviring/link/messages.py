@@ -29,6 +29,7 @@ class Request(IntEnum):
     FEED = 12
     PAIR = 13
     UNPAIR = 14
+    SCHEDULE = 15
 
 
 NOT_STARTED, NOT_MEASURING, OUT_OF_RANGE = 5, 7, 8
