@@ -8,7 +8,7 @@ INSTALL = $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint cons
 	|| $(BIN)/pip install --quiet --constraint constraints.txt $(1)
 TOOLS := PYTHON=$(PYTHON) sh .ci/install-tools
 RUN_TOOLS := arm-none-eabi-gcc qemu-system-arm
-EXTRAS := '.[train,onnx,tflite,dev]'
+EXTRAS := '.[train,onnx,bench,tflite,dev]'
 BYTECODE := --compile-bytecode
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
@@ -17,7 +17,7 @@ C_FILES := $(shell find firmware/lib firmware/src tests/firmware -name '*.[ch]')
 export OMP_NUM_THREADS := 1
 
 .PHONY: demo test test-long pytest lint style types format setup dev dev-tools python-venv shipped \
-	crt-int8 accuracy hardness alignment board loops speed clean
+	crt-int8 accuracy hardness alignment board performance loops speed clean
 
 demo: setup
 	$(BIN)/pviring demo --out build/demo.html
@@ -100,6 +100,9 @@ board: dev
 loops: dev
 	@$(TOOLS) llvm-mca
 	$(BIN)/python tests/benchmarks/loops.py
+
+performance: dev
+	$(BIN)/python tests/benchmarks/performance.py
 
 speed: dev
 	$(call INSTALL,sciopy)

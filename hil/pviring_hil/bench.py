@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pviring.errors import DeviceError, notices
+from pviring.link.messages import Statistics
 from pviring.link.records import Beat, Stage
 from pviring.link.ring import SerialRing
 from pviring.progress import track
 from pviring.protocol import FRAME_RATE_HZ
+from pviring.signal.front_end import beat_times_s
 from pviring_hil.build import build_firmware
 from pviring_hil.compare import stage_names
 from pviring_hil.devices import emulated_channel
@@ -17,21 +19,22 @@ from pviring_hil.kernel_bench import open_kernel_bench
 from pviring_hil.run import run_frames
 from pviring_hil.stimuli import finger_frames
 from pviring_quant.dense import ACTIVATION_MAX, dense, quantize_weights
-from pviring_quant.footprint import FLASH_LIMIT_BYTES, RAM_LIMIT_BYTES
 from pviring_quant.model import RingModel
 
 RATE_BPM = 75
-INSTRUCTION_BUDGET = 25_000_000
-"""For each second of signal."""
-KERNEL_SHAPES = (
-    (50, 100, 512),
-    (50, 512, 100),
-    (50, 100, 100),
-    (50, 64, 64),
-    (1, 64, 256),
-    (1, 2048, 50),
-)
+INSTRUCTION_BUDGET = 8_000_000
+CMSIS_NN = {
+    (50, 100, 512): {8: 4_869_960, 4: 9_088_600},
+    (50, 512, 100): {8: 3_918_640, 4: 8_077_080},
+    (50, 100, 100): {8: 951_280, 4: 1_775_200},
+    (50, 64, 64): {8: 428_320, 4: 767_760},
+    (1, 64, 256): {8: 43_560, 4: 92_400},
+    (1, 2048, 50): {8: 194_640, 4: 503_400},
+}
+"""A stated baseline, not run here: instructions by shape and bits. See docs/performance.md."""
+KERNEL_SHAPES = tuple(CMSIS_NN)
 _WARM_UP_S, _MEASURED_S = 15, 40
+_FRAMES_WITHIN_A_BEAT = 25
 
 
 class WithheldError(DeviceError):
@@ -45,6 +48,10 @@ class Work:
     per_second: int
     stages: dict[str, int]
     worst_frame: int
+    worst_beat: int
+    """Of the stages that run once a beat."""
+    worst_delay_s: float
+    """Of signal, from a beat's end to the frame that gives its pressure."""
     stack_bytes: int
 
 
@@ -54,6 +61,8 @@ class Cost:
     stages: dict[str, int]
     """Instructions per second of signal."""
     worst_frame_instructions: int
+    worst_beat_instructions: int
+    worst_delay_s: float
     flash_bytes: int
     ram_bytes: int
     stack_bytes: int
@@ -65,6 +74,7 @@ class KernelCost:
     """Rows, inputs and outputs."""
     bits: int
     instructions: int
+    cmsis_nn_instructions: int
 
 
 def measure_work(
@@ -77,8 +87,14 @@ def measure_work(
     frames = finger_frames(model.layout, _WARM_UP_S + seconds, seed=1, rate_bpm=RATE_BPM)
     warm_up, measured = np.split(frames, [_WARM_UP_S * FRAME_RATE_HZ])
     run_frames(ring, warm_up)
-    before = ring.statistics()
-    beats = [Beat.parse(record) for record in ring.push(measured)]
+    before = after = ring.statistics()
+    beats: list[Beat] = []
+    worst_beat = 0
+    for part in np.array_split(measured, len(measured) // _FRAMES_WITHIN_A_BEAT):
+        if found := [Beat.parse(record) for record in ring.push(part)]:
+            last, after = after, ring.statistics()
+            worst_beat = max(worst_beat, _beat_ticks(after) - _beat_ticks(last))
+            beats += found
     after = ring.statistics()
     if not beats or not all(beat.status.has_pressure for beat in beats):
         raise WithheldError("the model withheld beats of a clean signal, so its cost is unknown")
@@ -90,7 +106,18 @@ def measure_work(
         for stage, name in stage_names(model).items()
     }
     stages["tracing"] = round((after.ticks - before.ticks - sum(ticks.values())) * per_second)
-    return Work(sum(stages.values()), stages, after.worst_frame_ticks * per_tick, after.stack_bytes)
+    return Work(
+        per_second=sum(stages.values()),
+        stages=stages,
+        worst_frame=after.worst_frame_ticks * per_tick,
+        worst_beat=worst_beat * per_tick,
+        worst_delay_s=max(b.span.frame / FRAME_RATE_HZ - beat_times_s(b.span)[1] for b in beats),
+        stack_bytes=after.stack_bytes,
+    )
+
+
+def _beat_ticks(statistics: Statistics) -> int:
+    return sum(n for stage, n in statistics.ticks_by_stage.items() if stage > Stage.DETECTION)
 
 
 def measure_cycles(ring: SerialRing, model: RingModel, minutes: float) -> Work | None:
@@ -121,6 +148,8 @@ def measure_pipeline(model: RingModel) -> Cost:
         instructions_per_second=work.per_second,
         stages=work.stages,
         worst_frame_instructions=work.worst_frame,
+        worst_beat_instructions=work.worst_beat,
+        worst_delay_s=work.worst_delay_s,
         flash_bytes=firmware.flash_bytes,
         ram_bytes=firmware.ram_bytes,
         stack_bytes=work.stack_bytes,
@@ -142,27 +171,5 @@ def measure_kernels(model: RingModel) -> list[KernelCost]:
                 raise DeviceError(
                     f"the int{bits} kernel is wrong for {rows} x {inputs} x {outputs}"
                 )
-            costs.append(KernelCost(shape, bits, instructions))
+            costs.append(KernelCost(shape, bits, instructions, CMSIS_NN[shape][bits]))
     return costs
-
-
-def describe(cost: Cost, kernels: list[KernelCost]) -> str:
-    lines = [
-        f"Emulated Cortex-M7, 50 frames/s, {RATE_BPM} beats/min. Instructions, not cycles.",
-        "",
-    ]
-    lines += [f"{'stage':<28}{'instructions/s':>16}"]
-    totals = cost.stages | {"total": cost.instructions_per_second}
-    lines += [f"{name:<28}{count:>16,}" for name, count in totals.items()]
-    lines += ["", f"worst frame  {cost.worst_frame_instructions:,} instructions"]
-    lines += [f"flash        {cost.flash_bytes:,} of {FLASH_LIMIT_BYTES:,} bytes"]
-    lines += [f"RAM          {cost.ram_bytes:,} of {RAM_LIMIT_BYTES:,} bytes"]
-    lines += [f"stack used   {cost.stack_bytes:,} bytes", ""]
-    lines += [f"{'rows x inputs x outputs':<24}{'bits':>4}{'instructions':>16}{'per multiply':>14}"]
-    for kernel in kernels:
-        shape, each = (
-            " x ".join(map(str, kernel.shape)),
-            kernel.instructions / np.prod(kernel.shape),
-        )
-        lines += [f"{shape:<24}{kernel.bits:>4}{kernel.instructions:>16,}{each:>14.2f}"]
-    return "\n".join(lines)

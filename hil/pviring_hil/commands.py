@@ -204,12 +204,19 @@ def hil(
 
 
 @app.command()
-def bench(model: ModelOption = DEFAULT_MODEL, as_json: JsonOption = False) -> None:
-    """Count the firmware's instructions, flash and RAM on the emulator."""
-    from pviring_hil.bench import describe, measure_kernels, measure_pipeline
+def bench(
+    model: ModelOption = DEFAULT_MODEL,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Leave out the board and the compiled ONNX.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Count the firmware's instructions, memory and radio traffic, and estimate its power."""
+    from pviring_hil.costs.survey import survey
+    from pviring_hil.costs.targets import targets
+    from pviring_hil.costs.text import describe
     from pviring_quant.model_file import load_model
 
-    ring_model = load_model(model)
-    cost, kernels = measure_pipeline(ring_model), measure_kernels(ring_model)
-    result = asdict(cost) | {"kernels": [asdict(kernel) for kernel in kernels]}
-    show(as_json, result, describe(cost, kernels))
+    found = survey(load_model(model), quick)
+    parts = asdict(found) | {"targets": [asdict(target) for target in targets(found)]}
+    show(as_json, parts.pop("cost") | parts, describe(found))

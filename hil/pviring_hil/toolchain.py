@@ -11,10 +11,12 @@ from pathlib import Path
 from pviring.errors import PviringError
 
 ARM_COMPILER = "arm-none-eabi-gcc"
+ARM_SYMBOL_LISTER = "arm-none-eabi-nm"
 EMULATOR = "qemu-system-arm"
 # On Debian or Ubuntu, and on macOS.
 _PACKAGES = {
     ARM_COMPILER: ("gcc-arm-none-eabi libnewlib-arm-none-eabi", "--cask gcc-arm-embedded"),
+    ARM_SYMBOL_LISTER: ("binutils-arm-none-eabi", "--cask gcc-arm-embedded"),
     EMULATOR: ("qemu-system-arm", "qemu"),
     "gcc": ("gcc", "gcc"),
 }

@@ -10,7 +10,6 @@ import pytest
 
 from pviring.errors import PviringError
 from pviring.protocol import ONE_CHANNEL
-from pviring_hil.bench import KERNEL_SHAPES
 from pviring_hil.build import build_firmware, build_sources, firmware_sources
 from pviring_quant.dense import Weights
 from pviring_quant.footprint import BOARDS, flash_bytes, ram_bytes
@@ -81,20 +80,17 @@ def test_a_model_too_large_is_refused_by_layer_before_the_compiler_runs(
     assert "bytes of flash, and may have 1,048,576; the network is largest at layer a" in refusal
 
 
+def test_headers_with_another_packing_are_refused(model):
+    files = firmware_sources(model)
+    config = files["generated/model_config.h"]
+    files["generated/model_config.h"] = config.replace(b"MODEL_PACKING", b"MODEL_UNUSED")
+    with pytest.raises(PviringError, match="run `pviring generate` again"):
+        build_sources(files, "emulator")
+
+
 def test_a_missing_compiler_is_named_with_its_package(cli, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "arm-none-eabi-gcc is not installed; run: " in cli("build", status=2).err
-
-
-def test_bench_is_within_the_budgets(cli):
-    """Instruction counts on the emulator do not depend on the machine or its load."""
-    cost = json.loads(cli("bench", "--json").out)
-    # Imaging alone is 1.2 million multiply-adds a second, and SMLAD does two at most.
-    assert 1_500_000 < cost["instructions_per_second"] <= 25_000_000
-    assert all(count > 0 for count in cost["stages"].values())
-    assert 0 < cost["stack_bytes"] < 6 * 1024
-    measured = [(tuple(kernel["shape"]), kernel["bits"]) for kernel in cost["kernels"]]
-    assert measured == [(shape, bits) for bits in (8, 4) for shape in KERNEL_SHAPES]
 
 
 def test_the_wheel_carries_the_firmware_and_the_model(model, tmp_path):
@@ -104,4 +100,5 @@ def test_the_wheel_carries_the_firmware_and_the_model(model, tmp_path):
     sources = [name for name in firmware_sources(model) if not name.startswith("generated/")]
     assert {f"pviring_hil/firmware/{name}" for name in sources} <= names
     assert {"pviring_quant/shipped/crs-int4.npz", "pviring_hil/report.html"} <= names
+    assert {f"pviring/phone/{name}" for name in ("index.html", "signal/basis.bin")} <= names
     assert "pviring_models/shipped/crt-float/run.json" in names

@@ -1,0 +1,1 @@
+"""The parts of `pviring bench` beyond the counts in bench.py."""
