@@ -219,4 +219,5 @@ def bench(
 
     found = survey(load_model(model), quick)
     parts = asdict(found) | {"targets": [asdict(target) for target in targets(found)]}
-    show(as_json, parts.pop("cost") | parts, describe(found))
+    del parts["cost"]
+    show(as_json, asdict(found.cost) | parts, describe(found))

@@ -49,7 +49,8 @@ def measure_fast_heart(firmware: Firmware, model: RingModel) -> FastHeart:
     conversions_s: list[float] = []
     board.front_end.on_conversion = conversions_s.append
     board.sleep(_FIRST_ERASE_S)
-    ring = LiveRing(Channel(board, "the modelled board", clock=board))
+    channel = Channel(board, "the modelled board", clock=board)
+    ring = LiveRing(channel)
     protocol = ring.measure()
 
     asleep_s = board.chip.cpu.asleep_s
@@ -82,5 +83,5 @@ def measure_fast_heart(firmware: Firmware, model: RingModel) -> FastHeart:
         worst_answer_s=max(time_s - middle_s(beat.span.frame) for beat, time_s in arrivals),
         awake_between_beats=awake,
         core_hz=ring.hello.boot.cycle_hz,
-        stack_bytes=SerialRing(ring.channel, model.identity).statistics().stack_bytes,
+        stack_bytes=SerialRing(channel, model.identity).statistics().stack_bytes,
     )

@@ -46,7 +46,7 @@ def ram_by_part(firmware: Firmware) -> dict[str, int]:
 
 
 def _symbols(firmware: Firmware) -> Iterator[tuple[str, str, int, str]]:
-    command = [find_program(ARM_SYMBOL_LISTER), "--print-size", "--line-numbers", firmware.elf]
+    command = [find_program(ARM_SYMBOL_LISTER), "--print-size", "--line-numbers", str(firmware.elf)]
     listing = subprocess.check_output(command, text=True, errors="replace").replace("\\", "/")
     by_address = {address: rest for address, *rest in _SYMBOL.findall(listing)}
     for size, kind, name, source in by_address.values():
