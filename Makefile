@@ -17,7 +17,7 @@ C_FILES := $(shell find firmware/lib firmware/src tests/firmware -name '*.[ch]')
 export OMP_NUM_THREADS := 1
 
 .PHONY: demo test test-long pytest lint style types format setup dev dev-tools python-venv shipped \
-	crt-int8 accuracy hardness alignment board performance loops speed clean
+	crt-int8 accuracy hardness alignment board imaging physics performance loops speed clean
 
 demo: setup
 	$(BIN)/pviring demo --out build/demo.html
@@ -100,6 +100,12 @@ board: dev
 loops: dev
 	@$(TOOLS) llvm-mca
 	$(BIN)/python tests/benchmarks/loops.py
+
+imaging: dev
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/imaging.py
+
+physics: dev
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/physics.py
 
 performance: dev
 	$(BIN)/python tests/benchmarks/performance.py

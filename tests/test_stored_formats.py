@@ -1,8 +1,10 @@
 """Files that earlier releases wrote must open, and mean the same. Never regenerate tests/data."""
 
 import json
+from dataclasses import astuple
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pviring.offline.rules import Flag
@@ -43,6 +45,20 @@ def test_model_1_gives_the_beats_it_gave(cli, tmp_path, name, identity):
     )
     assert (tmp_path / "a.csv").read_text() == (DATA / f"beats-{name}.csv").read_text()
     assert load_model(model).identity.hex() == identity
+
+
+@pytest.mark.parametrize(
+    ("name", "prior", "identity", "values"),
+    [
+        ("1", ("laplacian", 0.03), "566f083a97bce9ea0adb2cbcebccd1b1", [13, -135, -1186]),
+        ("2", ("greit", 0.05), "e1f5758f1cccae589a15966532740643", [18, -791, -111]),
+    ],
+)
+def test_a_model_gives_the_image_it_gave(name, prior, identity, values):
+    model = load_model(DATA / f"model-{name}.npz")
+    change = 1000 * np.arange(1, model.layout.channels + 1)[None] ** 2
+    assert model.imager.expand(model.layout.project(change))[0, [0, 1, 600]].tolist() == values
+    assert (astuple(model.prior), model.identity.hex()) == (prior, identity)
 
 
 @pytest.mark.parametrize(

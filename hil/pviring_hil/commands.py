@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pviring.errors import PviringError, notices
+from pviring.errors import PviringError
 from pviring.options import (
     DEFAULT_MODEL,
     BoardOption,
@@ -16,7 +16,10 @@ from pviring.options import (
     FrequencyOption,
     InputArgument,
     JsonOption,
+    MatrixBitsOption,
     ModelOption,
+    PriorOption,
+    RingSizeOption,
     SenseSkipOption,
     read_options,
     show,
@@ -71,6 +74,8 @@ def run(
 
     check_output(out, (".csv",), [source, Path(model)])
     ring_model = load_model(model)
+    if not ring_model.gives_pressure:
+        raise PviringError(f"{model}: makes images only; train a network for its channels")
     measured = read_frames(source, read_options(sense_skip, frequency, electrodes))
     check_output(out, (".csv",), [Path(measured.name)])  # A folder stood for a file.
     frames = Replay(measured, ring_model.layout.protocol, ring_model.layout.reads_reactance)
@@ -95,48 +100,41 @@ def image(
         str | None,
         typer.Option(help="A time, a span START:STOP, or a recording. [default: the first frame]"),
     ] = None,
-    ring_size: Annotated[
-        float | None, typer.Option(help="6 to 15, in half sizes. [default: the model's]")
-    ] = None,
-    bits: Annotated[
-        int | None, typer.Option(help="Of the matrix: 8 or 4. [default: the model's]")
-    ] = None,
+    ring_size: RingSizeOption = None,
+    bits: MatrixBitsOption = None,
     sense_skip: SenseSkipOption = None,
     frequency: FrequencyOption = None,
     electrodes: ElectrodesOption = None,
     as_json: JsonOption = False,
+    prior: PriorOption = None,
+    noise: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PERCENT", help="Sets the smoothing; auto measures it. [default: the model's]"
+        ),
+    ] = None,
+    lost_electrode: Annotated[
+        int | None,
+        typer.Option(help="Image without this one; 0 uses all. [default: found in each frame]"),
+    ] = None,
+    in_float: Annotated[
+        bool, typer.Option("--float", help="Use the exact matrix, on the host.")
+    ] = False,
 ) -> None:
     """Image each frame's change in conductivity."""
-    from pviring.imaging.difference import check_imageable, float_images, reference_frame
     from pviring.imaging.files import IMAGE_SUFFIXES, write_images
     from pviring.recordings.files import read_frames
-    from pviring_hil.devices import EMULATED, open_device
-    from pviring_hil.image import device_images
+    from pviring_hil.image import Choices, image_recording
     from pviring_quant.model_file import load_model
 
     check_output(out, IMAGE_SUFFIXES, [source, Path(model)])
-    if (ring_size, bits) != (None, None) and device not in ("reference", *EMULATED):
-        raise PviringError(f"{device}: has its matrix built in; drop --ring-size and --bits")
-    ring_model = load_model(model).with_imaging(ring_size, bits)
-    options = read_options(sense_skip, frequency, electrodes)
-    frames, protocol = read_frames(source, options), ring_model.layout.protocol
-    check_imageable(frames)
-    if frames.covers(protocol):
-        reference_ohm = reference_frame(frames, protocol, reference, options)
-        with open_device(device, ring_model) as opened:
-            pixels = device_images(opened, ring_model, frames, reference_ohm)
-    elif device == "reference" and bits is None:
-        protocol = frames.protocol
-        notices.warning("%s: has other channels than the model; imaged in floating point", source)
-        reference_ohm = reference_frame(frames, protocol, reference, options)
-        pixels = float_images(frames, reference_ohm, ring_model.ring_size)
-    else:
-        raise PviringError(
-            f"{source}: its {len(frames.protocol.channels)} channels on "
-            f"{frames.protocol.electrodes} electrodes are not the model's; drop --device and --bits"
-        )
-    write_images(pixels, frames.time_s, protocol.electrodes, out)
-    show(as_json, {"out": out, "frames": len(pixels)}, f"Imaged {len(pixels)} frames to {out}")
+    choices = Choices(device, ring_size, bits, prior, noise, lost_electrode, in_float)
+    ring_model, options = load_model(model), read_options(sense_skip, frequency, electrodes)
+    frames = read_frames(source, options)
+    pixels, used = image_recording(frames, reference, options, ring_model, choices)
+    write_images(pixels, frames.time_s, frames.protocol.electrodes, out)
+    result = {"out": out, "frames": len(pixels), "prior": used.name, "noise": used.noise}
+    show(as_json, result, f"Imaged {len(pixels)} frames to {out}")
 
 
 @app.command()

@@ -58,7 +58,8 @@ def long_recording(bench: Bench) -> Findings:
     ]
     comparison = bench.compare(Stimulus(frames, cuffs))
     yield comparison
-    if not any(beat.status == Status.OK for beat in comparison.beats):
+    is_calibrated = any(beat.status == Status.OK for beat in comparison.beats)
+    if bench.model.gives_pressure and not is_calibrated:
         yield "no beat gave a calibrated pressure, so the last stages went unchecked"
 
 

@@ -8,11 +8,13 @@ import typer
 
 from pviring.errors import PviringError, notices
 from pviring.options import (
+    ElectrodeCountOption,
     ElectrodesOption,
     FrequencyOption,
     InputArgument,
     JsonOption,
     SenseSkipOption,
+    percent,
     read_options,
     show,
 )
@@ -51,12 +53,26 @@ def simulate(
         Path | None, typer.Option(help="A recording whose arterial pressure drives the finger.")
     ] = None,
     as_json: JsonOption = False,
+    stenosis: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PERCENT", help="Feed the finger through the palmar arteries, one so narrowed."
+        ),
+    ] = None,
+    electrode_count: ElectrodeCountOption = 8,
+    drive_skip: Annotated[
+        int, typer.Option(help="Electrodes between the two of a drive pair.")
+    ] = 2,
+    sense_skip: Annotated[int, typer.Option(help="The same, for a sense pair.")] = 1,
 ) -> None:
     """Simulate ring recordings, with their true pressure."""
     from pviring.progress import track
+    from pviring.protocol import pattern
     from pviring.recordings.files import read_recording, write_recording
     from pviring.simulator import session
 
+    channels = pattern(electrode_count, drive_skip, sense_skip)
+    narrowing = None if stenosis is None else percent("--stenosis", stenosis)
     arterial = read_recording(pressure, wanted="pressure").pressure if pressure else None
     if arterial:
         available = arterial.duration_s / 60
@@ -79,6 +95,8 @@ def simulate(
             artifacts=artifacts,
             pressure=arterial,
             visit=visit,
+            stenosis=narrowing,
+            channels=channels,
         )
         write_recording(simulated.recording, path)
     if others := set(out.glob("subject-*.h5")) - set(paths):

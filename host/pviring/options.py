@@ -41,6 +41,16 @@ ElectrodesOption = Annotated[
         metavar="1,2,...", help="The recording's electrode numbers, clockwise from the top."
     ),
 ]
+PriorOption = Annotated[
+    str | None, typer.Option(help="greit, or the ring study's laplacian. [default: the model's]")
+]
+RingSizeOption = Annotated[
+    float | None, typer.Option(help="6 to 15, in half sizes. [default: the model's]")
+]
+MatrixBitsOption = Annotated[
+    int | None, typer.Option(help="Of the matrix: 8 or 4. [default: the model's]")
+]
+ElectrodeCountOption = Annotated[int, typer.Option(help="8 or 16.")]
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,13 @@ def read_options(
         raise PviringError(f'--electrodes is "{electrodes}"; expected a list like 1,2,4,3,5,6,7,8')
     order = tuple(map(int, electrodes.split(","))) if electrodes else ()
     return ReadOptions(sense_skip, frequency_hz, order)
+
+
+def percent(name: str, text: str) -> float:
+    """As a share."""
+    if not (number := re.fullmatch(r"(\d{1,3}(?:[.,]\d+)?) ?%?", text.strip(), re.ASCII)):
+        raise PviringError(f'{name} is "{text}"; expected a percentage, such as 5')
+    return float(number[1].replace(",", ".")) / 100
 
 
 def describe_errors(table: ErrorTable) -> str:

@@ -68,6 +68,16 @@ def skip_protocol(electrodes: int, drive_skip: int, sense_skip: int) -> Protocol
     return Protocol(electrodes, tuple(channels))
 
 
+def pattern(electrodes: int, drive_skip: int = 2, sense_skip: int = 1) -> Protocol:
+    """As `skip_protocol`, for what a user asked."""
+    if electrodes not in (8, 16):
+        raise PviringError(f"--electrode-count is {electrodes}; expected 8 or 16")
+    for name, skip in (("--drive-skip", drive_skip), ("--sense-skip", sense_skip)):
+        if not 0 <= skip <= electrodes - 2:
+            raise PviringError(f"{name} is {skip}; expected 0 to {electrodes - 2}")
+    return skip_protocol(electrodes, drive_skip, sense_skip)
+
+
 RING_PROTOCOL = skip_protocol(electrodes=8, drive_skip=2, sense_skip=1)
 ONE_CHANNEL = Protocol(4, (Channel(1, 4, 2, 3),))
 """Four electrodes in a line. A PPG goes through the front ends as such a channel too."""

@@ -12,8 +12,12 @@ from pviring.options import (
     DEFAULT_MODEL,
     BoardOption,
     JsonOption,
+    MatrixBitsOption,
     ModelOption,
+    PriorOption,
+    RingSizeOption,
     describe_errors,
+    percent,
     show,
 )
 from pviring.output import check_output
@@ -139,6 +143,56 @@ def evaluate(
         f"Wrote {data}; open {page.absolute().as_uri()}"
     )
     show(as_json, figures | {"report": page, "out": data}, text)
+
+
+@app.command()
+def matrix(
+    out: Annotated[Path, typer.Option(help="The new model, an .npz file.")],
+    model: ModelOption = DEFAULT_MODEL,
+    ring_size: RingSizeOption = None,
+    electrode_count: Annotated[
+        int | None, typer.Option(help="8 or 16. [default: the model's channels]")
+    ] = None,
+    drive_skip: Annotated[
+        int | None, typer.Option(help="Electrodes between the two of a drive pair. [default: 2]")
+    ] = None,
+    sense_skip: Annotated[
+        int | None, typer.Option(help="The same, for a sense pair. [default: 1]")
+    ] = None,
+    prior: PriorOption = None,
+    noise: Annotated[
+        str | None,
+        typer.Option(metavar="PERCENT", help="Sets the smoothing. [default: the model's]"),
+    ] = None,
+    bits: MatrixBitsOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Give a model another imaging matrix. With other channels, it makes images only."""
+    from pviring.protocol import pattern
+    from pviring_quant.footprint import check_fits
+    from pviring_quant.images_only import for_channels
+    from pviring_quant.model_file import load_model, moved_origin, save_model
+
+    check_output(out, (".npz",), [Path(model)])
+    base = load_model(model)
+    protocol = base.layout.protocol
+    if (electrode_count, drive_skip, sense_skip) != (None, None, None):
+        given = {"drive_skip": drive_skip, "sense_skip": sense_skip}
+        skips = {name: skip for name, skip in given.items() if skip is not None}
+        protocol = pattern(8 if electrode_count is None else electrode_count, **skips)
+    chosen = base.prior.changed(prior, None if noise is None else percent("--noise", noise))
+    made = for_channels(base, protocol, ring_size, bits, chosen)
+    check_fits(made)
+    save_model(made, out, moved_origin(model, out) if made.gives_pressure else None)
+    result = {
+        "out": out,
+        "model_id": made.identity.hex(),
+        "channels": made.layout.channels,
+        "rank": made.layout.rank,
+        "gives_pressure": made.gives_pressure,
+    }
+    gives = "images and pressure" if made.gives_pressure else "images only"
+    show(as_json, result, f"Wrote {out}: {made.layout.channels} channels, {gives}")
 
 
 @app.command()

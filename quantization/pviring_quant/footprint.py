@@ -49,7 +49,7 @@ def layer_bytes(layer: Layer) -> int:
 
 def flash_bytes(model: RingModel, board: str = EMULATOR) -> int:
     layout = model.layout
-    front_end = 2 * layout.projection.size + 4 * layout.channels + 2 * layout.rank
+    front_end = 2 * layout.projection.size + 4 * layout.channels + 2 * layout.rank**2
     network = sum(map(layer_bytes, model.network.layers))
     return BOARDS[board].code_bytes + front_end + _matrix_bytes(model.imager.expansion) + network
 

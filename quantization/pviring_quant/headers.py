@@ -32,7 +32,7 @@ def generate_headers(model: RingModel) -> dict[str, str]:
         "layout_data.h": [_array("int16_t", "projection", layout.projection)],
         "image_data.h": [
             '#include "dense.h"',
-            _array("int16_t", "gains", imager.gains),
+            _array("int16_t", "mixing", imager.mixing),
             *_weights("expansion", imager.expansion),
         ],
         "curves_data.h": [

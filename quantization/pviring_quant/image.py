@@ -12,6 +12,8 @@ from pviring.signal.fixed import ACTIVATION_BITS, round_shift, saturate
 from pviring_quant.dense import ACTIVATION_MAX, Weights, dense, quantize_weights
 
 _GAIN_MAX = 2**15 - 1
+# Under 1, strong directions get finer weights than weak ones.
+_LIFT, _LEAST_GAIN = 0.9, 64
 
 
 @dataclass(frozen=True)
@@ -19,21 +21,28 @@ class Imager:
     """Changes span microohms to ohms, so each image has its own power-of-two exponent."""
 
     gains: IntArray
-    """(rank,): lifts each coefficient to its share of the image, so all weights use their range."""
+    """(rank, rank): from the coefficients to the matrix's own directions, each lifted to its share
+    of the image so that all weights use their range. Format 1 has only a diagonal, as (rank,)."""
     expansion: Weights
     step_s_m: float
     """A pixel's value is its integer, times 2 ** exponent, times this."""
     nominal_ohm: FloatArray
 
     def __post_init__(self) -> None:
-        if self.expansion.values.shape != (finger_mask().sum(), *self.gains.shape):
+        rank = self.expansion.inputs
+        is_square = self.gains.shape in ((rank,), (rank, rank))
+        if self.expansion.outputs != finger_mask().sum() or not is_square:
             raise PviringError("the imaging matrix has the wrong shape")
-        if not 0 <= self.gains.min() <= self.gains.max() <= _GAIN_MAX or not self.step_s_m > 0:
+        if np.abs(self.gains).max() > _GAIN_MAX or not self.step_s_m > 0:
             raise PviringError("an imaging scale is out of range")
+
+    @property
+    def mixing(self) -> IntArray:
+        return self.gains if self.gains.ndim == 2 else np.diag(self.gains)
 
     def expand(self, coefficients: IntArray) -> IntArray:
         """(frames, rank) to (frames, 1 + pixels): the exponent, then the pixels."""
-        lifted = coefficients * self.gains
+        lifted = coefficients @ self.mixing.T
         _, lengths = np.frexp(np.abs(lifted).max(axis=1, keepdims=True))
         exponents = np.maximum(lengths.astype(np.int64) - (ACTIVATION_BITS - 1), 0)
         narrow = saturate(round_shift(lifted, exponents), ACTIVATION_BITS)
@@ -45,9 +54,10 @@ class Imager:
 
 
 def quantize_imager(reconstruction: Reconstruction, bits: int) -> Imager:
-    strengths = np.abs(reconstruction.expansion).max(axis=0)
-    gains = np.ceil(strengths / strengths.max() * _GAIN_MAX).astype(np.int64)
-    per_microohm = reconstruction.expansion / gains * 1e-6
+    _, strengths, directions = np.linalg.svd(reconstruction.expansion, full_matrices=False)
+    lifts = np.maximum(_GAIN_MAX * (strengths / strengths[0]) ** _LIFT, _LEAST_GAIN)
+    gains = np.rint(lifts[:, None] * directions).astype(np.int64)
+    per_microohm = reconstruction.expansion @ np.linalg.inv(gains) * 1e-6
     bias, rough_step = np.zeros(len(per_microohm)), float(np.abs(per_microohm).sum(axis=1).max())
     rough = quantize_weights(per_microohm, bias, 1.0, rough_step, bits)
     # Set by the rounded weights, so that no combination of coefficients can saturate a pixel.

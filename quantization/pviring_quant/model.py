@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from pviring.errors import PviringError
-from pviring.imaging.inverse import build_reconstruction
-from pviring.imaging.mesh import RingGeometry
+from pviring.imaging.mesh import ring_with
+from pviring.imaging.priors import DEFAULT_PRIOR, Prior, reconstruction
 from pviring.link.messages import MODEL_ID_BYTES
 from pviring.signal.inputs import input_width
 from pviring.signal.layout import PROJECTION_SHIFT, Layout
@@ -23,12 +23,14 @@ class RingModel:
     ring_size: float
     imager: Imager
     network: Network
+    prior: Prior = DEFAULT_PRIOR
+    """That `imager` was made with."""
 
     def __post_init__(self) -> None:
         if self.network.input_width != input_width(self.layout.signals):
             raise PviringError("the network's input does not match the front end's signals")
-        shapes = (self.imager.gains.shape, self.imager.nominal_ohm.shape)
-        if shapes != ((self.layout.rank,), (self.layout.channels,)):
+        shapes = (self.imager.expansion.inputs, self.imager.nominal_ohm.shape)
+        if shapes != (self.layout.rank, (self.layout.channels,)):
             raise PviringError("the imaging matrix does not match the channels")
 
     @cached_property
@@ -38,23 +40,31 @@ class RingModel:
         text = json.dumps(parts, default=_plain, sort_keys=True)
         return hashlib.sha256(text.encode()).digest()[:MODEL_ID_BYTES]
 
-    def with_imaging(self, ring_size: float | None = None, bits: int | None = None) -> "RingModel":
-        """The same network, with images for another ring size or precision.
+    @property
+    def gives_pressure(self) -> bool:
+        """A model for images only has a network of zeros, whose every beat is withheld."""
+        return any(
+            matrix.values.any() for layer in self.network.layers for matrix in layer.matrices
+        )
 
-        The projection stays, since the network reads it. It spans the same 19 directions at every
-        size, so only the expansion changes.
+    def with_imaging(
+        self, ring_size: float | None = None, bits: int | None = None, prior: Prior | None = None
+    ) -> "RingModel":
+        """The same network, with images for another ring size, precision or prior.
+
+        The projection stays, since the network reads it. It spans the same 19 directions for all
+        of these, so only the expansion changes.
         """
         ring_size = self.ring_size if ring_size is None else ring_size
-        bits = self.imager.expansion.bits if bits is None else bits
-        if (ring_size, bits) == (self.ring_size, self.imager.expansion.bits):
+        bits, prior = self.imager.expansion.bits if bits is None else bits, prior or self.prior
+        if (ring_size, bits, prior) == (self.ring_size, self.imager.expansion.bits, self.prior):
             return self
-        return replace(self, ring_size=ring_size, imager=imager_for(self.layout, ring_size, bits))
+        imager = imager_for(self.layout, ring_size, bits, prior)
+        return replace(self, ring_size=ring_size, imager=imager, prior=prior)
 
 
-def imager_for(layout: Layout, ring_size: float, bits: int) -> Imager:
-    exact = build_reconstruction(
-        RingGeometry(ring_size, layout.protocol.electrodes), layout.protocol
-    )
+def imager_for(layout: Layout, ring_size: float, bits: int, prior: Prior = DEFAULT_PRIOR) -> Imager:
+    exact = reconstruction(ring_with(layout.protocol.electrodes, ring_size), layout.protocol, prior)
     projection = layout.projection / 2**PROJECTION_SHIFT
     rebased = replace(exact, expansion=exact.matrix @ projection.T, projection=projection)
     return quantize_imager(rebased, bits)

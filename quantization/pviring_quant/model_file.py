@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from pviring.archive import open_archive, write_archive
 from pviring.arrays import IntArray
 from pviring.errors import PviringError
+from pviring.imaging.priors import PAPERS_PRIOR, Prior
 from pviring.protocol import Protocol
 from pviring.signal import front_end
 from pviring.signal.layout import Layout
+from pviring_models.runs import relative_path, shipped_runs
 from pviring_quant.dense import Weights
 from pviring_quant.image import Imager
 from pviring_quant.layers import LAYER_KINDS, Layer
@@ -22,7 +24,8 @@ from pviring_quant.model import RingModel
 from pviring_quant.network import Network
 
 FORMAT = "pviring-model"
-VERSION = 1
+VERSION = 2
+"""Version 1 has no prior, which means the paper's, and only the diagonal of the imaging gains."""
 SHIPPED = Path(__file__).parent / "shipped"
 _MAX_UNPACKED_MB = 32
 
@@ -70,6 +73,15 @@ def load_origin(name: str | Path) -> Origin | None:
         )
 
 
+def moved_origin(name: str | Path, to: Path) -> Origin | None:
+    """The model's origin, as a copy of it at `to` must state it."""
+    origin = load_origin(name)
+    if origin is None or origin.run in shipped_runs():
+        return origin
+    run = model_path(name).resolve().parent / origin.run
+    return replace(origin, run=relative_path(run, to.parent))
+
+
 def save_model(model: RingModel, path: Path, origin: Origin | None = None) -> None:
     arrays: Arrays = {
         "channels": model.layout.protocol.table.astype(np.uint8),
@@ -86,6 +98,7 @@ def save_model(model: RingModel, path: Path, origin: Origin | None = None) -> No
         "electrodes": model.layout.protocol.electrodes,
         "input": model.layout.input_kind,
         "ring_size": model.ring_size,
+        "image_prior": asdict(model.prior),
         "image_step_s_m": model.imager.step_s_m,
         "image_expansion": _store_weights(model.imager.expansion, "image", arrays),
         "input_width": network.input_width,
@@ -121,7 +134,7 @@ def _store_weights(weights: Weights, key: str, arrays: Arrays) -> dict[str, Any]
 def _model(manifest: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> RingModel:
     if manifest["format"] != FORMAT:
         raise PviringError("is not a pviring model")
-    if (manifest["version"], manifest["front_end"]) != (VERSION, front_end.VERSION):
+    if manifest["version"] not in (1, VERSION) or manifest["front_end"] != front_end.VERSION:
         raise PviringError(
             f"has model format {manifest['version']} and front end {manifest['front_end']}; "
             "upgrade pviring"
@@ -162,7 +175,8 @@ def _model(manifest: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Ring
         _whole(manifest["offset_q4"]),
     )
     layout = Layout(protocol, integers("projection"), manifest["input"])
-    return RingModel(layout, float(manifest["ring_size"]), imager, network)
+    prior = Prior(**manifest.get("image_prior", asdict(PAPERS_PRIOR)))
+    return RingModel(layout, float(manifest["ring_size"]), imager, network, prior)
 
 
 def _whole(value: object) -> int:

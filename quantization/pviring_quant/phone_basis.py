@@ -1,8 +1,8 @@
 """The image basis that the phone app ships. Twin of host/pviring/phone/signal/basis.js.
 
-The file is the image's side and the rank as `u16`; a scale for each pixel inside the finger, then a
-gain for each coefficient, as `f32`; and each pixel's weights as `i8`. A pixel, in S/m, is its scale
-times the sum of weight x gain x coefficient. To write it anew:
+The file is the image's side and the rank as `u16`; a scale for each pixel inside the finger, then
+the rank x rank mixing matrix, as `f32`; and each pixel's weights as `i8`. A pixel, in S/m, is its
+scale times the sum of weight x mixed coefficient. To write it anew:
 
     python -m pviring_quant.phone_basis
 """
@@ -26,7 +26,7 @@ def pack_basis(imager: Imager) -> bytes:
         [
             struct.pack("<HH", IMAGE_SIDE, weights.inputs),
             scales.astype("<f4").tobytes(),
-            imager.gains.astype("<f4").tobytes(),
+            imager.mixing.astype("<f4").tobytes(),
             weights.values.astype("i1").tobytes(),
         ]
     )

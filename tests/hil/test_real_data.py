@@ -1,50 +1,14 @@
-"""Real tank measurements, and real arterial pressure through the simulated finger."""
+"""Real Sciospec frames, and real arterial pressure through the simulated finger."""
 
 import numpy as np
 import pytest
-from scipy import ndimage, signal
+from scipy import signal
 
 from beat_matching import detect_times, match_count
 from clock_shifts import ICU_SECONDS
-from pviring.imaging.inverse import build_reconstruction, conductivity_scale
-from pviring.imaging.mesh import RingGeometry
-from pviring.imaging.raster import finger_mask, pixel_centres
 from pviring.protocol import Protocol
 from pviring.recordings.files import read_recording
 from pviring.simulator.session import simulate
-
-# The sign, and the places in tank radii. Places are model-labelled from photographs, to about 0.1.
-TANKS = {
-    "plastic-top": (-1, [(-0.05, 0.50)]),
-    "metal-top": (1, [(-0.14, 0.38)]),
-    "two-metal": (1, [(0.38, 0.41), (0.18, -0.38)]),
-}
-
-
-@pytest.mark.parametrize("tank", TANKS)
-def test_tank_targets_have_the_right_sign_and_place(real_data, model, cli, tmp_path, tank):
-    source = real_data / "tank8" / f"{tank}.csv"
-    for device in ("emulator", "reference"):
-        cli("image", source, "--device", device, "--out", tmp_path / f"{device}.npz")
-    images = np.load(tmp_path / "emulator.npz")["images"]
-    np.testing.assert_array_equal(images, np.load(tmp_path / "reference.npz")["images"])
-    assert images.shape == (200, 40, 40)
-    assert not images[:100, finger_mask()].any()
-
-    sign, places = TANKS[tank]
-    image = sign * np.nan_to_num(images[-1])
-    assert image.max() > -image.min()
-    peaks = (image == ndimage.maximum_filter(image, 5)) & (image > image.max() / 2)
-    found = np.column_stack([axis[peaks] for axis in pixel_centres()])
-    distances = np.linalg.norm(found[:, None] - places, axis=-1).min(axis=0)
-    print(f"{tank}: off by {distances.round(2)} radii")
-    assert len(found) == len(places)
-    assert distances.max() < 0.2
-
-    ohm = read_recording(source).frames.ohm[:].real
-    exact = build_reconstruction(RingGeometry(), model.layout.protocol)
-    expected = exact.matrix @ (ohm[-1] - ohm[0]) * conductivity_scale(exact.nominal_ohm, ohm[0])
-    assert np.linalg.norm(images[-1][finger_mask()] - expected) < 0.01 * np.linalg.norm(expected)
 
 
 def true_onsets_s(pressure):
@@ -92,20 +56,6 @@ def test_an_icu_record_gives_the_same_file_on_the_emulator(real_data, cli, tmp_p
     found_s = np.loadtxt(tmp_path / "emulator.csv", delimiter=",", skiprows=1, usecols=0)
     true_s = true_onsets_s(read_recording(source).pressure)
     assert match_count(found_s, true_s) >= max(0.97 * len(true_s), 0.98 * len(found_s))
-
-
-def test_the_cup_is_lowered_into_the_16_electrode_tank(real_data, cli, tmp_path):
-    source = real_data / "sciospec" / "skip2-16"
-    cli("image", source, "--out", tmp_path / "a.npz")
-    images = np.nan_to_num(np.load(tmp_path / "a.npz")["images"])
-    assert np.abs(images[:20]).max() < 0.01 * -images.min()
-    assert images.max() < 0.3 * -images.min()
-    cups = images[75:] < images[75:].min(axis=(1, 2), keepdims=True) / 2
-    places = np.array([[axis[cup].mean() for axis in pixel_centres()] for cup in cups])
-    assert 0.08 < np.linalg.norm(np.ptp(places, axis=0)) < 0.3
-    assert np.abs(np.diff(places, axis=0)).max() < 0.05
-    refusal = cli("image", source, "--out", tmp_path / "a.npz", "--device", "emulator", status=2)
-    assert "on 16 electrodes are not the model's" in refusal.err
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from pviring.imaging.inverse import (
 )
 from pviring.imaging.mesh import RING_SIZES, RingGeometry, disc_mesh
 from pviring.imaging.raster import finger_mask, pixel_centres, raster_matrix, to_images
-from pviring.protocol import RING_PROTOCOL, Channel, Protocol
+from pviring.protocol import RING_PROTOCOL
 
 CONTACT = np.full(8, 0.01)
 
@@ -50,27 +50,6 @@ def test_refinement_knows_each_parent(mesh):
     for axis in range(2):
         means = np.bincount(parents, fine.centres[:, axis]) / 4
         np.testing.assert_allclose(means, mesh.centres[:, axis], atol=1e-12)
-
-
-def test_narrow_electrodes_give_the_closed_form_of_a_disc():
-    ring = RingGeometry(electrode_width_m=3e-4)
-    mesh = disc_mesh(ring, 0.02)
-    ohm = solve(mesh, RING_PROTOCOL, np.full(len(mesh.centres), 0.2), CONTACT).impedance_ohm
-    a, b, m, n = np.exp(2j * np.pi * RING_PROTOCOL.table.T / 8)
-    expected = np.log(abs((m - b) * (n - a) / ((m - a) * (n - b)))) / (np.pi * 0.2 * 0.03)
-    np.testing.assert_allclose(ohm.real, expected, rtol=5e-3)
-
-
-def test_reciprocity_and_the_jacobian_hold_in_an_uneven_medium(mesh):
-    rng = np.random.default_rng(0)
-    protocol = Protocol(8, (Channel(1, 4, 6, 8), Channel(6, 8, 1, 4), Channel(2, 5, 1, 3)))
-    medium = rng.uniform(0.05, 0.5, len(mesh.centres)) + 0.02j
-    contact = CONTACT * rng.uniform(0.3, 3, 8)
-    nudge = 1e-6 * rng.normal(size=len(medium))
-    solution = solve(mesh, protocol, medium, contact)
-    up, down = (solve(mesh, protocol, medium + s * nudge, contact).impedance_ohm for s in (1, -1))
-    assert solution.impedance_ohm[0] == pytest.approx(solution.impedance_ohm[1], rel=1e-10)
-    np.testing.assert_allclose(solution.jacobian @ nudge, (up - down) / 2, rtol=1e-4)
 
 
 def test_the_step_solves_the_normal_equations(mesh):

@@ -7,8 +7,13 @@
 void image_expand(const int32_t *coefficients, image_t *image)
 {
     int64_t lifted[MODEL_RANK];
+    const int16_t *gain = mixing;
     for (unsigned i = 0; i < MODEL_RANK; i++) {
-        lifted[i] = (int64_t)coefficients[i] * gains[i];
+        lifted[i] = 0;
+#pragma GCC unroll 4
+        for (unsigned j = 0; j < MODEL_RANK; j++) {
+            lifted[i] = multiply_add(lifted[i], *gain++, coefficients[j]);
+        }
     }
     const unsigned exponent = excess_bits(lifted, MODEL_RANK, ACTIVATION_BITS - 1);
     int16_t narrow[DENSE_PADDED(MODEL_RANK)] = {0};

@@ -1,15 +1,16 @@
-"""A recording's changes against a reference frame, and their images in floating point."""
+"""A recording's changes against a reference frame."""
 
 import re
 from pathlib import Path
 
 import numpy as np
 
-from pviring.arrays import FloatArray, chunks
+from pviring.arrays import FloatArray, IntArray, chunks
 from pviring.errors import PviringError, notices
+from pviring.imaging import lost_electrode
 from pviring.imaging.files import MAX_IMAGES
-from pviring.imaging.inverse import build_reconstruction, conductivity_scale
-from pviring.imaging.mesh import ring_with
+from pviring.imaging.inverse import conductivity_scale
+from pviring.imaging.mesh import RingGeometry
 from pviring.options import ReadOptions
 from pviring.protocol import Protocol
 from pviring.recordings.files import read_frames
@@ -56,12 +57,13 @@ def image_scale(nominal_ohm: FloatArray, reference_ohm: FloatArray, name: str) -
     return scale or 1.0
 
 
-def float_images(frames: Frames, reference_ohm: FloatArray, ring_size: float) -> FloatArray:
-    """(frames, finger pixels) in S/m, by a matrix made for the recording's own channels."""
-    ring = ring_with(frames.protocol.electrodes, ring_size)
-    exact = build_reconstruction(ring, frames.protocol)
-    matrix = image_scale(exact.nominal_ohm, reference_ohm, frames.name) * exact.matrix
-    return np.asarray((frames.ohm[:].real - reference_ohm) @ matrix.T)
+def fill_lost(
+    changes_ohm: FloatArray, ring: RingGeometry, protocol: Protocol, lost: IntArray, noise: float
+) -> None:
+    """In place. `lost` has each frame's electrode."""
+    for electrode in np.setdiff1d(lost, lost_electrode.NONE).tolist():
+        matrix = lost_electrode.filling_matrix(ring, protocol, electrode, noise)
+        changes_ohm[lost == electrode] = changes_ohm[lost == electrode] @ matrix.T
 
 
 def _mean(frames: Frames, protocol: Protocol, first: int, stop: int) -> FloatArray:

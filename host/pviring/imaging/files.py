@@ -5,11 +5,13 @@ from typing import BinaryIO
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from PIL import Image, ImageDraw
 
 from pviring.arrays import FloatArray
-from pviring.imaging.raster import IMAGE_SIDE, finger_mask, to_images
+from pviring.imaging.raster import IMAGE_SIDE, Pixels, finger_mask, to_images
 from pviring.output import whole_file
 
 IMAGE_SUFFIXES = (".npz", ".png", ".gif")
@@ -22,7 +24,7 @@ _GIF_ZOOM = 7
 _WHITE, _BLACK = 254, 255
 
 
-def write_images(pixels: FloatArray, time_s: FloatArray, electrodes: int, path: Path) -> None:
+def write_images(pixels: Pixels, time_s: FloatArray, electrodes: int, path: Path) -> None:
     """`pixels` is (frames, finger pixels), in S/m. A .png shows the frame with the most change."""
     with whole_file(path) as partial, partial.open("wb") as file:
         match path.suffix.lower():
@@ -36,7 +38,7 @@ def write_images(pixels: FloatArray, time_s: FloatArray, electrodes: int, path: 
                 write_gif(pixels, time_s, file)
 
 
-def write_gif(pixels: FloatArray, time_s: FloatArray, file: BinaryIO) -> None:
+def write_gif(pixels: Pixels, time_s: FloatArray, file: BinaryIO) -> None:
     """Plays in real time on one colour scale. A long recording is thinned and plays faster."""
     step = max(1, -(-len(pixels) // _GIF_FRAMES))
     pixels, time_s = pixels[::step], time_s[::step]
@@ -59,16 +61,22 @@ def write_gif(pixels: FloatArray, time_s: FloatArray, file: BinaryIO) -> None:
     )
 
 
-def _write_png(pixels: FloatArray, time_s: float, electrodes: int, file: BinaryIO) -> None:
-    figure = Figure(figsize=(5.2, 4.2), layout="constrained")
-    axes = figure.add_subplot(title=f"{time_s:.2f} s", xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
-    limit = 1e3 * float(np.abs(pixels).max()) or 1.0
+def draw_image(axes: Axes, pixels: Pixels, electrodes: int, limit: float = 0.0) -> AxesImage:
+    """One image, in mS/m. `limit` is the end of the colour scale in S/m; by default its peak."""
+    top = 1e3 * (limit or float(np.abs(pixels).max())) or 1.0
     image = 1e3 * to_images(pixels[None])[0]
-    shown = axes.imshow(image, _COLOURS, vmin=-limit, vmax=limit, extent=(-1, 1, -1, 1))
+    shown = axes.imshow(image, _COLOURS, vmin=-top, vmax=top, extent=(-1, 1, -1, 1))
     for electrode in range(electrodes):
         angle = 2 * np.pi * electrode / electrodes
         x, y = 1.1 * np.sin(angle), 1.1 * np.cos(angle)
         axes.text(x, y, str(electrode + 1), ha="center", va="center")
+    axes.set(xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
     axes.set_axis_off()
+    return shown
+
+
+def _write_png(pixels: Pixels, time_s: float, electrodes: int, file: BinaryIO) -> None:
+    figure = Figure(figsize=(5.2, 4.2), layout="constrained")
+    shown = draw_image(figure.add_subplot(title=f"{time_s:.2f} s"), pixels, electrodes)
     figure.colorbar(shown, label="conductivity change (mS/m)")
     figure.savefig(file, format="png", dpi=130)

@@ -1,4 +1,4 @@
-"""Difference imaging by one Gauss-Newton step, folded into a matrix and factored."""
+"""The ring study's imaging: one Gauss-Newton step with a Laplacian prior, as a factored matrix."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from pviring.arrays import FloatArray
+from pviring.arrays import FloatArray, chunks
 from pviring.imaging.forward import solve
 from pviring.imaging.mesh import Mesh, RingGeometry, disc_mesh
-from pviring.imaging.raster import raster_matrix
+from pviring.imaging.raster import Pixels, raster_matrix
 from pviring.protocol import Protocol
 
 NOMINAL_CONDUCTIVITY_S_M = 0.1
@@ -20,6 +20,7 @@ DEFAULT_SMOOTHING = 0.01
 # Reciprocity makes some channels sums of others. Directions weaker than this share of the
 # strongest are rounding error.
 _RANK_TOLERANCE = 1e-6
+_FRAMES_IN_CACHE = 128
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,28 @@ class Reconstruction:
     nominal_ohm: FloatArray
     """(channels,): the homogeneous finger about which the step is taken."""
 
+    @classmethod
+    def of(cls, matrix: FloatArray, nominal_ohm: FloatArray) -> "Reconstruction":
+        """The strongest direction comes first. The arrays are read-only, as callers share them."""
+        _, strengths, directions = np.linalg.svd(matrix, full_matrices=False)
+        projection = directions[strengths > _RANK_TOLERANCE * strengths[0]]
+        parts = projection, matrix @ projection.T, nominal_ohm
+        for shared in parts:
+            shared.setflags(write=False)
+        return cls(*parts)
+
     @property
     def matrix(self) -> FloatArray:
         return self.expansion @ self.projection
+
+    def images(self, changes_ohm: FloatArray, scale: float = 1.0) -> Pixels:
+        """(frames, channels) to (frames, finger pixels), in single precision."""
+        coefficients = (changes_ohm @ (scale * self.projection.T)).astype(np.float32)
+        expansion = np.ascontiguousarray(self.expansion.T, np.float32)
+        pixels = np.empty((len(coefficients), len(self.expansion)), np.float32)
+        for rows in chunks(len(pixels), _FRAMES_IN_CACHE):
+            np.matmul(coefficients[rows], expansion, out=pixels[rows])
+        return pixels
 
 
 @lru_cache(maxsize=8)
@@ -48,12 +68,7 @@ def build_reconstruction(
     nominal_ohm, jacobian = linearize(mesh, protocol)
     step = gauss_newton_step(jacobian, laplacian(mesh), smoothing)
     matrix = np.asarray(raster_matrix(mesh) @ step, dtype=np.float64)
-    _, strengths, directions = np.linalg.svd(matrix, full_matrices=False)
-    projection = directions[strengths > _RANK_TOLERANCE * strengths[0]]
-    parts = projection, matrix @ projection.T, nominal_ohm
-    for shared in parts:
-        shared.setflags(write=False)
-    return Reconstruction(*parts)
+    return Reconstruction.of(matrix, nominal_ohm)
 
 
 def linearize(mesh: Mesh, protocol: Protocol) -> tuple[FloatArray, FloatArray]:

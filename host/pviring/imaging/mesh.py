@@ -65,6 +65,11 @@ class Mesh:
         """(elements, 2)."""
         return np.asarray(self.corners.mean(axis=1))
 
+    @property
+    def areas_m2(self) -> FloatArray:
+        corners = self.corners
+        return np.asarray(np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 2)
+
     def electrode_facets(self) -> list[IntArray]:
         facets = self.triangles.boundary_facets()
         x, y = self.triangles.p[:, self.triangles.facets[:, facets]].mean(axis=1)

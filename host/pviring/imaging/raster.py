@@ -1,5 +1,7 @@
 """Area-weighted rasterization of element values."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -9,6 +11,8 @@ from pviring.arrays import BoolArray, FloatArray
 from pviring.imaging.mesh import Mesh
 
 IMAGE_SIDE = 40
+Pixels = NDArray[np.floating[Any]]
+"""(frames, finger pixels), in either precision."""
 
 
 def pixel_centres() -> tuple[FloatArray, FloatArray]:
@@ -23,9 +27,14 @@ def finger_mask() -> BoolArray:
     return np.asarray(np.hypot(*pixel_centres()) < 1)
 
 
+def finger_pixels() -> FloatArray:
+    """(finger pixels, 2): their x and y."""
+    return np.column_stack([axis[finger_mask()] for axis in pixel_centres()])
+
+
 def raster_matrix(mesh: Mesh) -> "sparse.csr_array[np.float64]":
     """(finger pixels, elements): each pixel is the mean of the elements it covers, by area."""
-    x, y = (axis[finger_mask()] for axis in pixel_centres())
+    x, y = finger_pixels().T
     half = 1 / IMAGE_SIDE
     squares = shapely.box(x - half, y - half, x + half, y + half)
     triangles = shapely.polygons(mesh.corners / mesh.ring.radius_m)
@@ -35,7 +44,7 @@ def raster_matrix(mesh: Mesh) -> "sparse.csr_array[np.float64]":
     return sparse.csr_array((weights, (pixel, element)), shape=(len(squares), len(triangles)))
 
 
-def to_images(pixels: FloatArray) -> NDArray[np.float32]:
+def to_images(pixels: Pixels) -> NDArray[np.float32]:
     """(frames, finger pixels) to (frames, 40, 40), with NaN outside the finger."""
     images = np.full((len(pixels), IMAGE_SIDE, IMAGE_SIDE), np.nan, dtype=np.float32)
     images[:, finger_mask()] = pixels

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pviring.arrays import ComplexArray, FloatArray
-from pviring.imaging.mesh import RING_SIZES, RingGeometry
+from pviring.imaging.mesh import RING_SIZES, RingGeometry, ring_with
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Anatomy:
     bone: Disc
     tendon: Disc
     arteries: tuple[Disc, Disc]
+    """Radial, then ulnar."""
     veins: tuple[Disc, Disc]
     contact_ohm_m2: ComplexArray
 
@@ -70,6 +71,28 @@ class Person:
     noise_ohm: float
 
 
+def typical_anatomy(ring: RingGeometry, rotation: float = 0.0) -> Anatomy:
+    """The arteries' diameters are the ring study's."""
+    return Anatomy(
+        ring=ring,
+        rotation=rotation,
+        skin_m=1e-3,
+        subcutis_s_m=0.08,
+        bone=Disc(0, 0.2, 0.42 * ring.radius_m),
+        tendon=Disc(0, -0.45, 0.2 * ring.radius_m),
+        arteries=(Disc(-0.54, -0.38, 0.9e-3), Disc(0.54, -0.38, 0.6e-3)),
+        veins=(Disc(-0.5, 0.58, 0.6e-3), Disc(0.5, 0.58, 0.6e-3)),
+        contact_ohm_m2=np.full(ring.electrodes, 0.01 + 0j),
+    )
+
+
+def with_electrodes(anatomy: Anatomy, count: int) -> Anatomy:
+    """The same finger in another ring. Each electrode has the contact of the nearest old one."""
+    nearest = np.arange(count) * anatomy.ring.electrodes // count
+    ring = ring_with(count, anatomy.ring.size)
+    return replace(anatomy, ring=ring, contact_ohm_m2=anatomy.contact_ohm_m2[nearest])
+
+
 def draw_person(rng: np.random.Generator) -> Person:
     """One member of a cohort whose pressures, rates and pulse sizes match the ring study's."""
     stiffness = float(np.clip(rng.normal(), -2.5, 2.5))
@@ -110,19 +133,20 @@ def _draw_contact(rng: np.random.Generator, ring: RingGeometry) -> FloatArray:
 def _draw_anatomy(rng: np.random.Generator) -> Anatomy:
     ring = RingGeometry(float(np.clip(round(2 * rng.normal(9, 1.8)) / 2, RING_SIZES[0], 15)))
 
-    def disc(x: float, y: float, radius_m: float) -> Disc:
-        return Disc(_normal(rng, x, 0.035), _normal(rng, y, 0.035), radius_m * _normal(rng, 1, 0.1))
+    def varied(disc: Disc) -> Disc:
+        x, y = _normal(rng, disc.x, 0.035), _normal(rng, disc.y, 0.035)
+        return Disc(x, y, disc.radius_m * _normal(rng, 1, 0.1))
 
-    contact = _draw_contact(rng, ring)
+    typical, contact = typical_anatomy(ring), _draw_contact(rng, ring)
     return Anatomy(
         ring=ring,
         rotation=rng.uniform(0, 2 * np.pi),
         skin_m=rng.uniform(0.7e-3, 1.3e-3),
-        subcutis_s_m=0.08 * rng.lognormal(0, 0.2),
-        bone=disc(0, 0.2, 0.42 * ring.radius_m),
-        tendon=disc(0, -0.45, 0.2 * ring.radius_m),
-        arteries=(disc(-0.54, -0.38, 0.9e-3), disc(0.54, -0.38, 0.6e-3)),
-        veins=(disc(-0.5, 0.58, 0.6e-3), disc(0.5, 0.58, 0.6e-3)),
+        subcutis_s_m=typical.subcutis_s_m * rng.lognormal(0, 0.2),
+        bone=varied(typical.bone),
+        tendon=varied(typical.tendon),
+        arteries=(varied(typical.arteries[0]), varied(typical.arteries[1])),
+        veins=(varied(typical.veins[0]), varied(typical.veins[1])),
         contact_ohm_m2=contact * np.exp(-1j * rng.uniform(0.7, 1.2)),
     )
 

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from pviring.arrays import ComplexArray, FloatArray
-from pviring.protocol import FRAME_RATE_HZ, FREQUENCY_HZ, RING_PROTOCOL
+from pviring.flow.palmar import ring_finger_pressures
+from pviring.protocol import FRAME_RATE_HZ, FREQUENCY_HZ, RING_PROTOCOL, Protocol
 from pviring.recordings.frames import Frames
 from pviring.recordings.recording import Recording, Signal
 from pviring.simulator.acquisition import STEPS_PER_FRAME, acquire
 from pviring.simulator.artifacts import add_artifacts
 from pviring.simulator.circulation import brachial_pressure
 from pviring.simulator.manoeuvres import StudyProtocol, respond, schedule
-from pviring.simulator.person import Person, draw_person, put_on_anew
+from pviring.simulator.person import Person, draw_person, put_on_anew, with_electrodes
 from pviring.simulator.processes import RATE_HZ, rhythm
 from pviring.simulator.tissue import solve_finger
-from pviring.simulator.vessels import arterial_sources, drift_sources, vascular_tone
+from pviring.simulator.vessels import arterial_sources, drift_sources, pulse_coupling, vascular_tone
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,13 @@ def simulate(
     pressure: Signal | None = None,
     visit: int = 0,
     person: Person | None = None,
+    stenosis: float | None = None,
+    channels: Protocol = RING_PROTOCOL,
 ) -> Session:
     """Records `person`, by default the cohort's member. Each `visit` has its own course of events.
 
-    A given `pressure` replaces the person's own heart, and the manoeuvres with it.
+    A given `pressure` replaces the person's own heart, and the manoeuvres with it. With a
+    `stenosis`, even of 0, pressure reaches the finger through the palmar arteries.
     """
     person = person or cohort_member(seed, subject, visit)
     rng = np.random.default_rng([seed, subject, visit + 1])
@@ -69,13 +73,17 @@ def simulate(
         truth = Signal(mmhg.round(2), RATE_HZ)
 
     finger = solve_finger(person.anatomy, RING_PROTOCOL)
+    coupling = pulse_coupling(person, finger)
+    if channels != RING_PROTOCOL:
+        finger = solve_finger(with_electrodes(person.anatomy, channels.electrodes), channels)
+    feeding = [mmhg, mmhg] if stenosis is None else ring_finger_pressures(mmhg, RATE_HZ, stenosis)
     tone = vascular_tone(rng, response)
-    sources = arterial_sources(person, finger, mmhg, tone)
+    sources = arterial_sources(person, finger, coupling, feeding, tone)
     sources += drift_sources(rng, person, finger, response, breath, tone)
     impedance = acquire(rng, finger.baseline_ohm, sources, frames, person.noise_ohm)
-    bad_spans = add_artifacts(rng, impedance, finger, RING_PROTOCOL) if artifacts else ()
+    bad_spans = add_artifacts(rng, impedance, finger, channels) if artifacts else ()
     ohm, name = impedance.round(6), f"simulated subject {subject}"
-    measured = Frames(RING_PROTOCOL, np.arange(frames) / FRAME_RATE_HZ, ohm, FREQUENCY_HZ, name)
+    measured = Frames(channels, np.arange(frames) / FRAME_RATE_HZ, ohm, FREQUENCY_HZ, name)
     recording = Recording(
         measured, {"pressure": truth}, bad_spans, manoeuvres, simulated=True, name=name
     )

@@ -7,7 +7,7 @@ from scipy.constants import epsilon_0
 
 from pviring.arrays import ComplexArray, FloatArray
 from pviring.imaging.forward import solve
-from pviring.imaging.mesh import disc_mesh
+from pviring.imaging.mesh import Mesh, disc_mesh
 from pviring.protocol import Protocol
 from pviring.simulator.person import Anatomy, Disc
 
@@ -42,7 +42,19 @@ class Finger:
     skin_by_electrode: ComplexArray
 
 
-def solve_finger(anatomy: Anatomy, protocol: Protocol) -> Finger:
+@dataclass(frozen=True)
+class Section:
+    """A value for each element of the mesh. All but the first are shares of its area."""
+
+    mesh: Mesh
+    admittivity: ComplexArray
+    arteries: FloatArray
+    veins: FloatArray
+    skin: FloatArray
+    subcutis: FloatArray
+
+
+def cross_section(anatomy: Anatomy) -> Section:
     # Its nodes are not those of the reconstruction's meshes.
     mesh = disc_mesh(anatomy.ring, edge=0.035)
     radius_m = anatomy.ring.radius_m
@@ -67,20 +79,25 @@ def solve_finger(anatomy: Anatomy, protocol: Protocol) -> Finger:
     ):
         admittivity += covered * (tissue - admittivity)
         soft *= 1 - covered
+    return Section(mesh, admittivity, arteries, veins, skin, soft)
 
-    solution = solve(mesh, protocol, admittivity, anatomy.contact_ohm_m2)
+
+def solve_finger(anatomy: Anatomy, protocol: Protocol) -> Finger:
+    section = cross_section(anatomy)
+    mesh, subcutis = section.mesh, _admittivity(anatomy.subcutis_s_m, _SUBCUTIS_PERMITTIVITY)
+    solution = solve(mesh, protocol, section.admittivity, anatomy.contact_ohm_m2)
     jacobian = solution.jacobian.T
     # A thin cylinder acts through area * (blood - tissue) / (blood + tissue), which links its
     # sensitivity to area with the Jacobian's sensitivity to conductivity.
     per_area = (_BLOOD**2 - subcutis**2) / (2 * subcutis)
     sector = np.rint(np.arctan2(*mesh.centres.T) / anatomy.ring.pitch_angle) % protocol.electrodes
-    patches = skin * (sector == np.arange(protocol.electrodes)[:, None])
+    patches = section.skin * (sector == np.arange(protocol.electrodes)[:, None])
     return Finger(
         baseline_ohm=solution.impedance_ohm,
         drive_ohm=solution.drive_ohm,
-        artery_area=arteries @ jacobian * per_area,
-        artery_conductivity=arteries @ jacobian * complex(_BLOOD.real),
-        vein_area=veins @ jacobian * per_area,
-        subcutis=soft @ jacobian * subcutis.real,
+        artery_area=section.arteries @ jacobian * per_area,
+        artery_conductivity=section.arteries @ jacobian * complex(_BLOOD.real),
+        vein_area=section.veins @ jacobian * per_area,
+        subcutis=section.subcutis @ jacobian * subcutis.real,
         skin_by_electrode=patches @ jacobian * _SKIN,
     )

@@ -1,5 +1,6 @@
 """How pressure, breathing and vascular tone change the finger's impedance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,10 +32,8 @@ def lumen_area(wall: Wall, brachial_mmhg: FloatArray, tone: FloatArray | float =
     return np.asarray(np.exp(-0.1 * tone) * (0.5 + np.arctan(stretch) / np.pi))
 
 
-def arterial_sources(
-    person: Person, finger: Finger, brachial_mmhg: FloatArray, tone: FloatArray
-) -> list[Source]:
-    """Area and blood conductivity of both arteries, scaled to the person's pulse size.
+def pulse_coupling(person: Person, finger: Finger) -> float:
+    """What scales the arteries' sensitivities to the person's pulse size, for the ring's channels.
 
     A 2D slice overstates how much of the current crosses an artery, so the size is not derived.
     """
@@ -43,13 +42,20 @@ def arterial_sources(
     resting_pulse = finger.artery_area * (rest[1] / rest[0] - 1)
     resting_pulse += finger.artery_conductivity * wall.shear_gain
     coupling = person.pulse_ohm / _mean_magnitude_change(finger, resting_pulse.sum(axis=0))
-    coupling *= 1.15  # Makes up for the lags below, which round the peak off.
+    return coupling * 1.15  # Makes up for the lags below, which round the peak off.
 
-    time_s = np.arange(len(brachial_mmhg)) / RATE_HZ
+
+def arterial_sources(
+    person: Person, finger: Finger, coupling: float, mmhg: Sequence[FloatArray], tone: FloatArray
+) -> list[Source]:
+    """Area and blood conductivity of both arteries, from the pressure that feeds each."""
+    wall, heart = person.wall, person.heart
+    diastolic_area = lumen_area(wall, np.array([heart.dbp_mmhg]))[0]
+    time_s = np.arange(len(tone)) / RATE_HZ
     sources = []
-    for artery in range(2):
-        local = np.interp(time_s - wall.transit_s - artery * _ARTERY_LAG_S, time_s, brachial_mmhg)
-        area = lumen_area(wall, lag(local, wall.viscous_s), tone) / rest[0] - 1
+    for artery, feeding in enumerate(mmhg):
+        local = np.interp(time_s - wall.transit_s - artery * _ARTERY_LAG_S, time_s, feeding)
+        area = lumen_area(wall, lag(local, wall.viscous_s), tone) / diastolic_area - 1
         flow = (local - lag(local, 0.3)) / heart.pulse_pressure_mmhg
         alignment = lag(np.tanh(2 * flow), 0.04)
         sources += [

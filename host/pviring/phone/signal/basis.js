@@ -10,7 +10,7 @@ export class Basis {
     /** Where each pixel inside the finger lies in the square image, row by row from the top. */
     this.places = fingerPlaces(this.side);
     this.#scales = new Float32Array(buffer, 4, this.places.length);
-    this.#gains = new Float32Array(buffer, 4 + this.#scales.byteLength, this.rank);
+    this.#gains = new Float32Array(buffer, 4 + this.#scales.byteLength, this.rank ** 2);
     const weightsAt = this.#gains.byteOffset + this.#gains.byteLength;
     this.#weights = new Int8Array(buffer, weightsAt, this.places.length * this.rank);
   }
@@ -24,7 +24,9 @@ export class Basis {
   /** The change of conductivity at each of `places` in S/m, or null for another model's coefficients. */
   expand(coefficients) {
     if (coefficients.length !== this.rank) return null;
-    const lifted = coefficients.map((coefficient, k) => coefficient * this.#gains[k]);
+    const lifted = coefficients.map((_, row) =>
+      coefficients.reduce((sum, value, k) => sum + value * this.#gains[row * this.rank + k], 0),
+    );
     return this.#scales.map(
       (scale, pixel) =>
         scale *

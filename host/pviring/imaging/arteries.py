@@ -1,0 +1,111 @@
+"""Finds the arteries in the images of a pulse, and reads their waveform, strengths and place."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from pviring.arrays import BoolArray, FloatArray
+from pviring.errors import PviringError
+from pviring.imaging.greit import simulate_targets
+from pviring.imaging.mesh import RingGeometry
+from pviring.imaging.priors import Prior, measure_noise, noise_power_ohm2, reconstruction
+from pviring.imaging.raster import IMAGE_SIDE, finger_pixels
+from pviring.protocol import Protocol
+
+# Where a typical finger has them: ring radii from its centre, and the angle from its palm side.
+_DISTANCE, _ANGLE, _SPOT_SD = 0.66, np.radians(55), 0.08
+# Frames for each independent sample in the pulse's band.
+_FRAMES_A_SAMPLE = 10
+_ROTATIONS = np.radians(np.arange(360.0))
+
+
+@dataclass(frozen=True)
+class Pulse:
+    region: BoolArray
+    """(finger pixels,): the region of interest."""
+    waveform_s_m: FloatArray
+    """(frames,): its mean change, at the nominal conductivity."""
+    pattern_ohm: FloatArray
+    """(channels,): their change over the waveform's range."""
+    image_s_m: FloatArray
+    """(finger pixels,): of that pattern."""
+    prior: Prior
+    """Of that image. It is sharper than the frames', as the pattern averages all of them."""
+
+
+@dataclass(frozen=True)
+class Arteries:
+    """Left and right are with the back of the finger up, and the electrodes rising clockwise."""
+
+    rotation: float
+    """Radians clockwise, from electrode 1 to the back of the finger."""
+    left: float
+    right: float
+    """Each one's pulse: its change of conductivity times its area, in mS/m x mm²."""
+    explained: float
+    """The share of the image's energy."""
+
+    @property
+    def left_share(self) -> float:
+        return self.left / (self.left + self.right or 1)
+
+
+def find_pulse(ring: RingGeometry, protocol: Protocol, changes_ohm: FloatArray) -> Pulse:
+    """By the first singular vectors of the images, as in the ring study's section 6.6."""
+    changes_ohm = changes_ohm - changes_ohm.mean(axis=0)
+    matrix = reconstruction(ring, protocol, _prior_for(ring, protocol, changes_ohm)).matrix
+    # The images' own SVD, without making them.
+    basis, mixing = np.linalg.qr(matrix)
+    _, directions = np.linalg.eigh(mixing @ (changes_ohm.T @ changes_ohm) @ mixing.T)
+    first = basis @ directions[:, -1]
+    first *= np.sign(first[np.abs(first).argmax()])
+    region = first > first.max() / 2
+    waveform = changes_ohm @ matrix[region].mean(axis=0)
+    if not _stands_out(ring, protocol, changes_ohm, waveform @ changes_ohm):
+        raise PviringError("no pulse stands out from the noise")
+
+    low, high = np.percentile(waveform, (2.5, 97.5))
+    pattern = waveform @ changes_ohm * (high - low) / (waveform @ waveform)
+    prior = _prior_for(ring, protocol, pattern[None])
+    return Pulse(
+        region, waveform, pattern, reconstruction(ring, protocol, prior).matrix @ pattern, prior
+    )
+
+
+def fit_arteries(
+    ring: RingGeometry, protocol: Protocol, pulse: Pulse, rotation: float | None = None
+) -> Arteries:
+    """Fits the images of two small targets to that of the pulse, at each rotation or at one."""
+    matrix, targets = (
+        reconstruction(ring, protocol, pulse.prior).matrix,
+        simulate_targets(ring, protocol),
+    )
+    fits, pixel_mm2 = [], (2e3 * ring.radius_m / IMAGE_SIDE) ** 2
+    for turn in _ROTATIONS if rotation is None else [rotation]:
+        offsets = finger_pixels() - artery_places(turn)[:, None]
+        spots = np.exp(-np.square(offsets).sum(axis=2) / (2 * _SPOT_SD**2))
+        each_ohm = 1e-3 * spots / (spots.sum(axis=1, keepdims=True) * pixel_mm2) @ targets.ohm
+        (left, right), rest = nnls(matrix @ each_ohm.T, pulse.image_s_m)
+        explained = 1 - (rest / np.linalg.norm(pulse.image_s_m)) ** 2
+        fits.append(Arteries(float(turn), float(left), float(right), float(explained)))
+    return max(fits, key=lambda fit: fit.explained)
+
+
+def artery_places(rotation: float) -> FloatArray:
+    """x and y of the left and of the right one."""
+    angles = rotation + np.pi + np.array([_ANGLE, -_ANGLE])
+    return np.column_stack([_DISTANCE * np.sin(angles), _DISTANCE * np.cos(angles)])
+
+
+def _stands_out(
+    ring: RingGeometry, protocol: Protocol, changes_ohm: FloatArray, pattern: FloatArray
+) -> bool:
+    """Noise alone has a strongest direction too, by the law of Marchenko and Pastur."""
+    samples, rank = len(changes_ohm) / _FRAMES_A_SAMPLE, len(simulate_targets(ring, protocol).span)
+    chance = noise_power_ohm2(ring, protocol, changes_ohm) * (1 + np.sqrt(rank / samples)) ** 2
+    return bool(np.var(changes_ohm @ pattern) > 1.3 * chance * (pattern @ pattern))
+
+
+def _prior_for(ring: RingGeometry, protocol: Protocol, changes_ohm: FloatArray) -> Prior:
+    return Prior(noise=max(measure_noise(ring, protocol, changes_ohm), Prior.noise))

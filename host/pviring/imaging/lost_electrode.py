@@ -1,0 +1,53 @@
+"""Finds an electrode that has lost contact, and estimates its channels from the others.
+
+The estimate is linear, so the ring's one matrix images such frames too.
+"""
+
+import numpy as np
+
+from pviring.arrays import BoolArray, FloatArray, IntArray
+from pviring.errors import PviringError
+from pviring.imaging.greit import CONTACT_DRIFT, simulate_targets
+from pviring.imaging.mesh import RingGeometry
+from pviring.protocol import Protocol
+
+NONE = 0
+# With this many channels to judge by, noise alone gives such a ratio in one frame in a million.
+_STANDS_OUT, _LEAST_UNTIED, _LEAST_OTHERS = 16, 12, 16
+
+
+def find_lost(ring: RingGeometry, protocol: Protocol, changes_ohm: FloatArray) -> IntArray:
+    """For each of (frames, channels), the electrode's number or NONE.
+
+    It is lost if the frame breaks reciprocity by far more than the channels without it change.
+    """
+    span = simulate_targets(ring, protocol).span
+    others = ~np.array([_uses(protocol, e) for e in range(1, protocol.electrodes + 1)])
+    untied, counts = span.shape[1] - span.shape[0], others.sum(axis=1)
+    if untied < _LEAST_UNTIED or counts.min() < _LEAST_OTHERS:
+        return np.full(len(changes_ohm), NONE)
+    squares, tied = np.square(changes_ohm), changes_ohm @ span.T
+    broken = (squares.sum(axis=1) - np.einsum("fr,fr->f", tied, tied)) / untied
+    quiet = squares @ (others.T / counts)
+    return np.where(broken > _STANDS_OUT * quiet.min(axis=1), quiet.argmin(axis=1) + 1, NONE)
+
+
+def filling_matrix(
+    ring: RingGeometry, protocol: Protocol, electrode: int, noise: float
+) -> FloatArray:
+    """(channels, channels). Keeps the other channels, and gives the likeliest values for these."""
+    if not 1 <= electrode <= protocol.electrodes:
+        raise PviringError(f"electrode {electrode}; expected 1 to {protocol.electrodes}")
+    if (used := _uses(protocol, electrode)).all():
+        raise PviringError(f"every channel uses electrode {electrode}, so none is left to image")
+    targets = simulate_targets(ring, protocol)
+    patterns = targets.patterns
+    covariance = patterns.T @ patterns / len(patterns) + CONTACT_DRIFT**2 * targets.drift
+    known = (covariance + noise**2 / len(used) * np.eye(len(used)))[np.ix_(~used, ~used)]
+    matrix = np.diag(~used).astype(np.float64)
+    matrix[np.ix_(used, ~used)] = np.linalg.solve(known, covariance[np.ix_(~used, used)]).T
+    return matrix
+
+
+def _uses(protocol: Protocol, electrode: int) -> BoolArray:
+    return np.asarray((protocol.table == electrode).any(axis=1))
