@@ -1,0 +1,1 @@
+"""A 3D finger, to choose electrodes and patterns with."""

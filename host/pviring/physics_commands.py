@@ -1,0 +1,194 @@
+"""Commands that study the finger: its arteries, their flow, and the design of a ring."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pviring.errors import PviringError, notices
+from pviring.options import (
+    ElectrodeCountOption,
+    ElectrodesOption,
+    FrequencyOption,
+    InputArgument,
+    JsonOption,
+    SenseSkipOption,
+    percent,
+    read_options,
+    show,
+)
+from pviring.output import check_output
+
+app = typer.Typer()
+
+_RingSize = Annotated[float, typer.Option(help="6 to 15, in half sizes.")]
+_Report = Annotated[Path, typer.Option(help="The HTML report.")]
+_MAX_PANELS = 8
+_ONE_ARTERY = 0.15
+
+
+class _Side(StrEnum):
+    LEFT = "left"
+    RIGHT = "right"
+
+
+@app.command()
+def arteries(
+    source: InputArgument,
+    out: Annotated[
+        Path | None, typer.Option(help="The waveform as .csv, or a picture as .png.")
+    ] = None,
+    ring_size: _RingSize = 9,
+    radial: Annotated[
+        _Side,
+        typer.Option(
+            case_sensitive=False,
+            help="The thumb's side, with the finger's back up and the electrodes clockwise.",
+        ),
+    ] = _Side.LEFT,
+    rotation: Annotated[
+        float | None,
+        typer.Option(help="Degrees clockwise from electrode 1 to the finger's back, if known."),
+    ] = None,
+    sense_skip: SenseSkipOption = None,
+    frequency: FrequencyOption = None,
+    electrodes: ElectrodesOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find the arteries: their waveform, each one's pulse, and the ring's rotation."""
+    from math import degrees, radians
+
+    from pviring.imaging.arteries import find_pulse, fit_arteries
+    from pviring.imaging.artery_files import write_picture, write_waveform
+    from pviring.imaging.difference import check_imageable
+    from pviring.imaging.mesh import ring_with
+    from pviring.imaging.pulse_band import pulse_band
+    from pviring.recordings.files import read_recording
+
+    if out:
+        check_output(out, (".csv", ".png"), [source])
+    if rotation is not None and not abs(rotation) <= 360:
+        raise PviringError(f"--rotation is {rotation:g}; expected -360 to 360 degrees")
+    recording = read_recording(source, read_options(sense_skip, frequency, electrodes))
+    frames = recording.impedance
+    if out:
+        check_output(out, (".csv", ".png"), [Path(frames.name)])  # A folder stood for a file.
+    check_imageable(frames)
+    protocol, ring = frames.protocol, ring_with(frames.protocol.electrodes, ring_size)
+    time_s, changes_ohm = pulse_band(frames, recording.bad_spans)
+    try:
+        pulse = find_pulse(ring, protocol, changes_ohm)
+    except PviringError as error:
+        raise PviringError(f"{frames.name}: {error}") from error
+    fit = fit_arteries(ring, protocol, pulse, None if rotation is None else radians(rotation))
+    if rotation is None and not _ONE_ARTERY < fit.left_share < 1 - _ONE_ARTERY:
+        notices.warning("only one artery pulses clearly, and may be either; give --rotation")
+
+    order = 1 if radial == _Side.LEFT else -1
+    radial_pulse, ulnar_pulse = (fit.left, fit.right)[::order]
+    if out and out.suffix.lower() == ".csv":
+        write_waveform(time_s, pulse.waveform_s_m, out)
+    elif out:
+        write_picture(time_s, pulse, fit, "RU"[::order], protocol.electrodes, out)
+    result = {
+        "out": out,
+        "frames": len(time_s),
+        "radial_pulse": radial_pulse,
+        "ulnar_pulse": ulnar_pulse,
+        "rotation_degrees": round(degrees(fit.rotation) % 360, 3),
+        "explained": fit.explained,
+    }
+    text = (
+        f"Radial pulse {radial_pulse:.3g} mS/m x mm², ulnar {ulnar_pulse:.3g}. The back of the "
+        f"finger is {result['rotation_degrees']:.0f} degrees clockwise from electrode 1. Two "
+        f"arteries explain {fit.explained:.0%} of the pulse's image."
+    )
+    show(as_json, result, text + (f"\nWrote {out}" if out else ""))
+
+
+@app.command()
+def flow(
+    out: _Report = Path("pviring-flow.html"),
+    stenosis: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PERCENT", help="Of area. May be repeated. [default: 0, 75 and 96]"),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Of the imaged person, and the cells.")] = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate a narrowed palmar artery: its flow, its cells and the ring's images."""
+    from pviring.flow.report import study_cases, write_report
+
+    check_output(out, (".html", ".htm"))
+    stenoses = [percent("--stenosis", text) for text in stenosis or ("0", "75", "96")]
+    if len(stenoses) > _MAX_PANELS:
+        raise PviringError(f"--stenosis is given {len(stenoses)} times; the most is {_MAX_PANELS}")
+    cases = study_cases(stenoses, seed)
+    write_report(cases, out)
+    found = [case.as_json() for case in cases]
+    lines = [
+        f"{100 * case['stenosis']:g}% narrowed: the flow pulses by "
+        f"{case['radial']['pulse_flow_mm3_s']:.0f} mm³/s in the radial artery, and "
+        f"{case['ulnar']['pulse_flow_mm3_s']:.0f} in the ulnar"
+        for case in found
+    ]
+    text = "\n".join([*lines, f"Simulated. Open {out.absolute().as_uri()}"])
+    show(as_json, {"report": out, "cases": found}, text)
+
+
+@app.command()
+def design(
+    out: _Report = Path("pviring-design.html"),
+    ring_size: _RingSize = 9,
+    electrode_count: ElectrodeCountOption = 8,
+    electrode_width: Annotated[
+        float | None, typer.Option(help="In mm, around the finger. [default: 4.5, or 2.25 for 16]")
+    ] = None,
+    channel_noise: Annotated[
+        float, typer.Option(help="In milliohm, of each of 32 channels in a frame.")
+    ] = 3.5,
+    channel: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="1-4_3-5", help="One to map. May be repeated. [default: the ring study's three]"
+        ),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Rank drive and sense patterns by arterial signal to noise, in a 3D finger."""
+    from dataclasses import replace
+
+    from pviring.design.report import study_channels, study_ring, write_report
+    from pviring.imaging.mesh import ring_with
+    from pviring.protocol import Channel, Protocol, pattern
+
+    check_output(out, (".html", ".htm"))
+    ring = ring_with(pattern(electrode_count).electrodes, ring_size)
+    if electrode_width is not None:
+        if not electrode_width >= 0.5:
+            raise PviringError(f"--electrode-width is {electrode_width:g}; expected 0.5 mm or more")
+        ring = replace(ring, electrode_width_m=electrode_width / 1e3)
+    if not 0.01 <= channel_noise <= 1000:
+        raise PviringError(f"--channel-noise is {channel_noise:g}; expected 0.01 to 1000 milliohm")
+    channels = []
+    for name in channel or ():
+        if not (
+            wires := re.fullmatch(r"(?:[RX]_)?(\d\d?)-(\d\d?)_(\d\d?)-(\d\d?)", name, re.ASCII)
+        ):
+            raise PviringError(f'--channel is "{name}"; expected a drive and a sense pair: 1-4_3-5')
+        channels.append(Channel(*map(int, wires.groups())))
+    if len(channels) > _MAX_PANELS:
+        raise PviringError(f"--channel is given {len(channels)} times; the most is {_MAX_PANELS}")
+    mapped = Protocol(electrode_count, tuple(channels or study_channels(electrode_count)))
+
+    study = study_ring(ring, channel_noise / 1e3, list(mapped.channels))
+    write_report(study, out)
+    lines = [
+        f"drive skip {p.drive_skip}, sense skip {p.sense_skip}: {p.snr_db:5.1f} dB, "
+        f"{p.channels} channels, {p.rank} independent"
+        for p in study.patterns[:16]
+    ]
+    text = "\n".join([*lines, f"Simulated. Open {out.absolute().as_uri()}"])
+    show(as_json, {"report": out, **study.as_json()}, text)
