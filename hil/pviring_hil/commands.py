@@ -16,6 +16,7 @@ from pviring.options import (
     FrequencyOption,
     InputArgument,
     JsonOption,
+    LostElectrodeOption,
     MatrixBitsOption,
     ModelOption,
     PriorOption,
@@ -41,7 +42,7 @@ def demo(
     from pviring_quant.model_file import load_model
 
     check_output(out, (".html", ".htm"))
-    result = run_demo(load_model(model))
+    result = run_demo(load_model(model, for_pressure=True))
     write_report(result, Path(model).name, out)
     summary = {"report": out, "beats": len(result.beats), "mismatches": result.mismatches}
     text = f"{len(result.beats)} beats, {result.mismatches} mismatches against the reference."
@@ -73,9 +74,7 @@ def run(
     from pviring_quant.model_file import load_model
 
     check_output(out, (".csv",), [source, Path(model)])
-    ring_model = load_model(model)
-    if not ring_model.gives_pressure:
-        raise PviringError(f"{model}: makes images only; train a network for its channels")
+    ring_model = load_model(model, for_pressure=True)
     measured = read_frames(source, read_options(sense_skip, frequency, electrodes))
     check_output(out, (".csv",), [Path(measured.name)])  # A folder stood for a file.
     frames = Replay(measured, ring_model.layout.protocol, ring_model.layout.reads_reactance)
@@ -113,10 +112,7 @@ def image(
             metavar="PERCENT", help="Sets the smoothing; auto measures it. [default: the model's]"
         ),
     ] = None,
-    lost_electrode: Annotated[
-        int | None,
-        typer.Option(help="Image without this one; 0 uses all. [default: found in each frame]"),
-    ] = None,
+    lost_electrode: LostElectrodeOption = None,
     in_float: Annotated[
         bool, typer.Option("--float", help="Use the exact matrix, on the host.")
     ] = False,
@@ -215,7 +211,7 @@ def bench(
     from pviring_hil.costs.text import describe
     from pviring_quant.model_file import load_model
 
-    found = survey(load_model(model), quick)
+    found = survey(load_model(model, for_pressure=True), quick)
     parts = asdict(found) | {"targets": [asdict(target) for target in targets(found)]}
     del parts["cost"]
     show(as_json, asdict(found.cost) | parts, describe(found))

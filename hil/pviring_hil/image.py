@@ -69,7 +69,11 @@ def image_recording(
     ring = ring_with(protocol.electrodes, size)
     reference_ohm = reference_frame(frames, protocol, reference, options)
     changes_ohm = frames.channels(protocol).real - reference_ohm
-    lost = _lost_electrodes(frames, ring, protocol, changes_ohm, choices.lost_electrode)
+    if choices.lost_electrode is None:
+        lost = lost_electrode.find_lost(ring, protocol, changes_ohm, reference_ohm)
+        _note_lost(frames, lost)
+    else:
+        lost = np.full(len(changes_ohm), choices.lost_electrode)
     noise = _noise(ring, protocol, changes_ohm, lost, choices.noise)
     prior = model.prior.changed(choices.prior, noise)
     fill_lost(changes_ohm, ring, protocol, lost, prior.noise)
@@ -101,25 +105,13 @@ def image_frames(
     return pixels
 
 
-def _lost_electrodes(
-    frames: Frames,
-    ring: RingGeometry,
-    protocol: Protocol,
-    changes_ohm: FloatArray,
-    named: int | None,
-) -> IntArray:
-    if named is not None:
-        if not 0 <= named <= protocol.electrodes:
-            raise PviringError(f"--lost-electrode is {named}; expected 0 to {protocol.electrodes}")
-        return np.full(len(changes_ohm), named)
-    lost = lost_electrode.find_lost(ring, protocol, changes_ohm)
+def _note_lost(frames: Frames, lost: IntArray) -> None:
     for electrode in np.setdiff1d(lost, lost_electrode.NONE):
         times_s = frames.time_s[lost == electrode]
         notices.warning(
             "%s: electrode %d seems lost in %d frame(s), first at %.2f s; imaged without it",
             *(frames.name, electrode, len(times_s), times_s[0]),
         )
-    return lost
 
 
 def _noise(
@@ -131,8 +123,10 @@ def _noise(
 ) -> float | None:
     if asked is None or asked.lower() != "auto":
         return None if asked is None else percent("--noise", asked)
-    if not len(whole := changes_ohm[lost == lost_electrode.NONE]):
-        raise PviringError("--noise auto needs some frames with every electrode; give a percentage")
+    if not len(whole := changes_ohm[(lost == lost_electrode.NONE) & changes_ohm.any(axis=1)]):
+        raise PviringError(
+            "--noise auto needs frames that change, with every electrode; give a percentage"
+        )
     return round(measure_noise(ring, protocol, whole), 3)
 
 

@@ -42,8 +42,8 @@ def describe_settings(health: Health) -> str:
     interval_s = settings.log_interval_s
     logging = f"a reading every {interval_s} s" if interval_s else "no log"
     text = f"{settings.settle_us} us to settle, a drive of {settings.drive_mv} mV, {logging}"
-    checks = f", spot checks of {schedule.spot_window_s} s every {schedule.spot_period_s} s"
-    return text + checks * bool(schedule.spot_period_s)
+    when = f"every {schedule.spot_period_s} s" if schedule.spot_period_s else "once a period is set"
+    return f"{text}, spot checks of {schedule.spot_window_s} s {when}"
 
 
 def _front_end(health: Health) -> str:

@@ -50,6 +50,9 @@ RingSizeOption = Annotated[
 MatrixBitsOption = Annotated[
     int | None, typer.Option(help="Of the matrix: 8 or 4. [default: the model's]")
 ]
+LostElectrodeOption = Annotated[
+    int | None, typer.Option(help="Do without this one; 0 uses all. [default: any that seems lost]")
+]
 ElectrodeCountOption = Annotated[int, typer.Option(help="8 or 16.")]
 
 

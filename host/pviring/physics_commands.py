@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
-from pviring.errors import PviringError, notices
+from pviring.errors import PviringError
 from pviring.options import (
     ElectrodeCountOption,
     ElectrodesOption,
     FrequencyOption,
     InputArgument,
     JsonOption,
+    LostElectrodeOption,
     SenseSkipOption,
     percent,
     read_options,
@@ -26,7 +27,6 @@ app = typer.Typer()
 _RingSize = Annotated[float, typer.Option(help="6 to 15, in half sizes.")]
 _Report = Annotated[Path, typer.Option(help="The HTML report.")]
 _MAX_PANELS = 8
-_ONE_ARTERY = 0.15
 
 
 class _Side(StrEnum):
@@ -52,6 +52,7 @@ def arteries(
         float | None,
         typer.Option(help="Degrees clockwise from electrode 1 to the finger's back, if known."),
     ] = None,
+    lost_electrode: LostElectrodeOption = None,
     sense_skip: SenseSkipOption = None,
     frequency: FrequencyOption = None,
     electrodes: ElectrodesOption = None,
@@ -60,38 +61,29 @@ def arteries(
     """Find the arteries: their waveform, each one's pulse, and the ring's rotation."""
     from math import degrees, radians
 
-    from pviring.imaging.arteries import find_pulse, fit_arteries
     from pviring.imaging.artery_files import write_picture, write_waveform
-    from pviring.imaging.difference import check_imageable
-    from pviring.imaging.mesh import ring_with
-    from pviring.imaging.pulse_band import pulse_band
-    from pviring.recordings.files import read_recording
+    from pviring.imaging.artery_reading import read_arteries
+    from pviring.recordings.files import checked_frames, read_recording
 
     if out:
         check_output(out, (".csv", ".png"), [source])
     if rotation is not None and not abs(rotation) <= 360:
         raise PviringError(f"--rotation is {rotation:g}; expected -360 to 360 degrees")
-    recording = read_recording(source, read_options(sense_skip, frequency, electrodes))
-    frames = recording.impedance
+    recording = read_recording(source, options := read_options(sense_skip, frequency, electrodes))
+    frames = checked_frames(recording, options)
     if out:
         check_output(out, (".csv", ".png"), [Path(frames.name)])  # A folder stood for a file.
-    check_imageable(frames)
-    protocol, ring = frames.protocol, ring_with(frames.protocol.electrodes, ring_size)
-    time_s, changes_ohm = pulse_band(frames, recording.bad_spans)
-    try:
-        pulse = find_pulse(ring, protocol, changes_ohm)
-    except PviringError as error:
-        raise PviringError(f"{frames.name}: {error}") from error
-    fit = fit_arteries(ring, protocol, pulse, None if rotation is None else radians(rotation))
-    if rotation is None and not _ONE_ARTERY < fit.left_share < 1 - _ONE_ARTERY:
-        notices.warning("only one artery pulses clearly, and may be either; give --rotation")
+    known = None if rotation is None else radians(rotation)
+    time_s, pulse, fit = read_arteries(
+        frames, recording.bad_spans, ring_size, known, lost_electrode
+    )
 
     order = 1 if radial == _Side.LEFT else -1
     radial_pulse, ulnar_pulse = (fit.left, fit.right)[::order]
     if out and out.suffix.lower() == ".csv":
         write_waveform(time_s, pulse.waveform_s_m, out)
     elif out:
-        write_picture(time_s, pulse, fit, "RU"[::order], protocol.electrodes, out)
+        write_picture(time_s, pulse, fit, "RU"[::order], frames.protocol.electrodes, out)
     result = {
         "out": out,
         "frames": len(time_s),
@@ -181,7 +173,9 @@ def design(
         channels.append(Channel(*map(int, wires.groups())))
     if len(channels) > _MAX_PANELS:
         raise PviringError(f"--channel is given {len(channels)} times; the most is {_MAX_PANELS}")
-    mapped = Protocol(electrode_count, tuple(channels or study_channels(electrode_count)))
+    mapped = Protocol(
+        electrode_count, tuple(dict.fromkeys(channels) or study_channels(electrode_count))
+    )
 
     study = study_ring(ring, channel_noise / 1e3, list(mapped.channels))
     write_report(study, out)

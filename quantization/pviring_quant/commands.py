@@ -151,13 +151,14 @@ def matrix(
     model: ModelOption = DEFAULT_MODEL,
     ring_size: RingSizeOption = None,
     electrode_count: Annotated[
-        int | None, typer.Option(help="8 or 16. [default: the model's channels]")
+        int | None, typer.Option(help="8 or 16. [default: the model's]")
     ] = None,
     drive_skip: Annotated[
-        int | None, typer.Option(help="Electrodes between the two of a drive pair. [default: 2]")
+        int | None,
+        typer.Option(help="Electrodes between the two of a drive pair. [default: the model's]"),
     ] = None,
     sense_skip: Annotated[
-        int | None, typer.Option(help="The same, for a sense pair. [default: 1]")
+        int | None, typer.Option(help="The same, for a sense pair. [default: the model's]")
     ] = None,
     prior: PriorOption = None,
     noise: Annotated[
@@ -169,7 +170,7 @@ def matrix(
 ) -> None:
     """Give a model another imaging matrix. With other channels, it makes images only."""
     from pviring.protocol import pattern
-    from pviring_quant.footprint import check_fits
+    from pviring_quant.footprint import MAX_SCANNED_CHANNELS, check_fits
     from pviring_quant.images_only import for_channels
     from pviring_quant.model_file import load_model, moved_origin, save_model
 
@@ -177,9 +178,15 @@ def matrix(
     base = load_model(model)
     protocol = base.layout.protocol
     if (electrode_count, drive_skip, sense_skip) != (None, None, None):
-        given = {"drive_skip": drive_skip, "sense_skip": sense_skip}
-        skips = {name: skip for name, skip in given.items() if skip is not None}
-        protocol = pattern(8 if electrode_count is None else electrode_count, **skips)
+        source, sink, plus, minus = protocol.channels[0]
+        own = (
+            protocol.electrodes,
+            *((b - a - 1) % protocol.electrodes for a, b in ((source, sink), (plus, minus))),
+        )
+        asked = (electrode_count, drive_skip, sense_skip)
+        protocol = pattern(
+            *(old if new is None else new for old, new in zip(own, asked, strict=True))
+        )
     chosen = base.prior.changed(prior, None if noise is None else percent("--noise", noise))
     made = for_channels(base, protocol, ring_size, bits, chosen)
     check_fits(made)
@@ -192,7 +199,12 @@ def matrix(
         "gives_pressure": made.gives_pressure,
     }
     gives = "images and pressure" if made.gives_pressure else "images only"
-    show(as_json, result, f"Wrote {out}: {made.layout.channels} channels, {gives}")
+    text = (
+        f"Wrote {out}: {protocol.electrodes} electrodes, {made.layout.channels} channels, {gives}"
+    )
+    if protocol.electrodes > 8 or made.layout.channels > MAX_SCANNED_CHANNELS:
+        text += ". The board cannot scan so many, and can only replay them."
+    show(as_json, result, text)
 
 
 @app.command()

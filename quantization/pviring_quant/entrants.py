@@ -55,7 +55,7 @@ def run_behind(model: str) -> Run | None:
 
 
 def _ring_entrant(name: str, run: Run | None, datasets: Sequence[Path]) -> Entrant:
-    model, origin, path = load_model(name), load_origin(name), Path(name)
+    model, origin, path = load_model(name, for_pressure=True), load_origin(name), Path(name)
     if run and not (origin and origin.identity == run.identity):
         raise PviringError(f"{name}: was not made from {run.folder}; name just one of them")
     run = run or run_behind(name)

@@ -16,7 +16,7 @@ FLASH_LIMIT_BYTES = 1024 * 1024
 RAM_LIMIT_BYTES = 384 * 1024
 _LAYER_ENTRY_BYTES, _MATRIX_ENTRY_BYTES = 52, 20
 _RAM_BYTES_A_FRAME_VALUE, _RAM_BYTES_A_SIGNAL, _RAM_BYTES_A_LAYER = 740, 1336, 20
-_RAM_BYTES_A_SCANNED_CHANNEL, _MAX_SCANNED_CHANNELS = 562, 32
+_RAM_BYTES_A_SCANNED_CHANNEL, MAX_SCANNED_CHANNELS = 562, 32
 
 
 class Board(NamedTuple):
@@ -29,7 +29,7 @@ EMULATOR, NUCLEO = "emulator", "nucleo_h723zg"
 BOARDS = {
     EMULATOR: Board(41_000, 31_100, FLASH_LIMIT_BYTES),
     # Two sectors are for storage.
-    NUCLEO: Board(50_500, 46_800, FLASH_LIMIT_BYTES - 256 * 1024),
+    NUCLEO: Board(50_600, 46_800, FLASH_LIMIT_BYTES - 256 * 1024),
 }
 
 
@@ -57,7 +57,7 @@ def flash_bytes(model: RingModel, board: str = EMULATOR) -> int:
 def ram_bytes(model: RingModel, board: str = EMULATOR) -> int:
     """With the stack. The largest tensor counts again, for the reply that can carry it."""
     layout, network = model.layout, model.network
-    scanned = layout.channels if layout.channels <= _MAX_SCANNED_CHANNELS else 1
+    scanned = layout.channels if layout.channels <= MAX_SCANNED_CHANNELS else 1
     return (
         BOARDS[board].fixed_ram_bytes
         + _RAM_BYTES_A_SCANNED_CHANNEL * scanned

@@ -22,6 +22,8 @@ def for_channels(
     model: RingModel, protocol: Protocol, ring_size: float | None, bits: int | None, prior: Prior
 ) -> RingModel:
     """`model` with that matrix. If the channels are not its own, its network is left out."""
+    if bits not in (None, 4, 8):
+        raise PviringError(f"--bits is {bits}; expected 4 or 8")
     if protocol == model.layout.protocol and model.gives_pressure:
         return model.with_imaging(ring_size, bits, prior)
     if len(protocol.channels) > MAX_CHANNELS:

@@ -58,9 +58,12 @@ def model_path(name: str | Path) -> Path:
     return path
 
 
-def load_model(name: str | Path) -> RingModel:
+def load_model(name: str | Path, for_pressure: bool = False) -> RingModel:
     with open_archive(model_path(name), "pviring model", _MAX_UNPACKED_MB) as stored:
-        return _model(json.loads(stored["manifest"].tobytes()), stored)
+        model = _model(json.loads(stored["manifest"].tobytes()), stored)
+    if for_pressure and not model.gives_pressure:
+        raise PviringError(f"{name}: makes images only; train a network for its channels")
+    return model
 
 
 def load_origin(name: str | Path) -> Origin | None:

@@ -34,7 +34,7 @@ def above(first, second):
 def cohort(electrodes):
     """The narrowed hand is seen on another day, with the ring put on anew."""
     fits = {
-        case: [image_case(SEED, n, case[0], electrodes, case[1])[1] for n in PEOPLE]
+        case: [image_case(SEED, n, case[0], electrodes, case[1], blind=True)[1] for n in PEOPLE]
         for case in ((0, 0), (0, 1), (0.75, 1), (0.96, 1))
     }
     for (stenosis, visit), found in fits.items():

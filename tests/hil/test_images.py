@@ -10,8 +10,9 @@ from image_merit import TANKS, peak_errors, peaks, saddle
 from pviring.imaging.mesh import RING_SIZES
 from pviring.imaging.priors import PAPERS_PRIOR, Prior
 from pviring.imaging.raster import finger_mask, pixel_centres
-from pviring.protocol import pattern
+from pviring.protocol import Protocol, pattern
 from pviring.recordings.files import read_recording, write_recording
+from pviring.recordings.recording import Recording
 from pviring.simulator.artifacts import lift_electrode
 from pviring_hil import suite
 from pviring_quant.footprint import check_fits
@@ -93,8 +94,16 @@ def test_a_ring_flashed_for_16_electrodes_passes_hil_and_gives_no_pressure(
         refusal = cli("image", source, "--device", port, "--out", tmp_path / "b.npz", status=2)
     assert "flash a model from `pviring matrix`" in refusal.err
     np.testing.assert_array_equal(found, images(source))
-    run = cli("run", finger_file, "--model", path, "--out", tmp_path / "a.csv", status=2)
-    assert "makes images only" in run.err
+    for command in (
+        ("run", finger_file, "--out", tmp_path / "a.csv"),
+        ("demo", "--out", tmp_path / "a.html"),
+        ("export", "--out", tmp_path / "a.onnx"),
+        ("evaluate",),
+        ("bench",),
+    ):
+        assert "makes images only" in cli(*command, "--model", path, status=2).err
+    text = cli("matrix", "--model", path, "--sense-skip", 2, "--out", tmp_path / "n.npz").out
+    assert "16 electrodes, 208 channels, images only. The board cannot scan" in text
 
 
 def test_every_ring_size_and_pattern_has_headers_that_fit(model):
@@ -142,3 +151,25 @@ def test_noise_auto_smooths_a_faint_pulse(images, finger_file):
 def test_bad_options_are_refused(cli, finger_file, tmp_path, options, cause):
     arguments = ("image", finger_file, "--out", tmp_path / "a.npz", *options.split())
     assert cause in cli(*arguments, status=2).err
+
+
+def test_stuck_absurd_and_missing_channels_are_named(cli, images, finger_file, tmp_path):
+    frames = read_recording(finger_file).frames
+    ohm, table = frames.ohm[:100], frames.protocol.table
+
+    def written(values, protocol=frames.protocol):
+        changed = replace(frames, protocol=protocol, time_s=frames.time_s[:100], ohm=values)
+        write_recording(Recording(changed, {}), tmp_path / "b.csv")
+        return tmp_path / "b.csv"
+
+    expected = images(written(ohm), "--lost-electrode", 3)
+    for level in (0, 2147.483647):
+        found = images(written(np.where((table == 3).any(axis=1), level, ohm)))
+        assert "electrode 3 seems lost in 100 frame(s)" in images.printed.err
+        assert ("saturated" in images.printed.err) == bool(level)
+        np.testing.assert_array_equal(found, expected)
+    kept = (table != 8).all(axis=1)
+    images(written(ohm[:, kept], Protocol.from_table(8, table[kept])))
+    assert "taken for a ring of 7" in images.printed.err
+    refusal = cli("image", written(1e12 * ohm), "--out", tmp_path / "b.npz", "--float", status=2)
+    assert "expected ohm" in refusal.err

@@ -8,6 +8,7 @@ from PIL import Image
 from prescribed_pulse import prescribed_pulse, r_squared, with_noise
 from pviring.imaging.arteries import artery_places, find_pulse, fit_arteries
 from pviring.imaging.raster import finger_pixels
+from pviring.protocol import RING_PROTOCOL
 from pviring.recordings.files import read_recording, write_recording
 from pviring.simulator.session import cohort_member, simulate
 
@@ -75,3 +76,43 @@ def test_noise_alone_is_no_pulse(cli, finger_file, tmp_path, frames, noise_ohm):
 def test_a_few_seconds_are_refused(cli, tmp_path):
     write_recording(simulate(0, 1, 4).recording, tmp_path / "a.h5")
     assert "less than 5 s" in cli("arteries", tmp_path / "a.h5", status=2).err
+
+
+@pytest.fixture
+def altered(cli, finger_file, tmp_path):
+    def read(change, *options):
+        recording = read_recording(finger_file)
+        frames = replace(recording.frames, ohm=change(recording.frames.ohm[:].copy()))
+        write_recording(replace(recording, frames=frames), tmp_path / "a.h5")
+        printed = cli("arteries", tmp_path / "a.h5", "--json", *options)
+        return json.loads(printed.out), printed.err
+
+    return read
+
+
+@pytest.mark.parametrize(("level", "noise"), [(2147.483647, 0), (0, 0), (None, 0.05)])
+def test_a_lost_electrode_is_named_and_left_out(altered, level, noise):
+    def lose(ohm):
+        used = (RING_PROTOCOL.table == 3).any(axis=1)
+        extra = noise * np.random.default_rng(0).normal(size=(len(ohm), 16))
+        ohm[:, used] = extra + (ohm[:, used] if level is None else level)
+        return ohm
+
+    (found, notes), (named, _), (whole, _) = (
+        altered(lose),
+        altered(lambda ohm: ohm, "--lost-electrode", 3),
+        altered(lambda ohm: ohm),
+    )
+    assert "electrode 3 seems lost" in notes
+    assert found["radial_pulse"] == pytest.approx(named["radial_pulse"], rel=0.05)
+    assert degrees_apart(found["rotation_degrees"], whole["rotation_degrees"]) < 20
+
+
+def test_a_finger_that_conducts_a_third_as_well_has_a_third_of_the_pulse(altered):
+    (plain, notes), (tripled, _) = altered(lambda ohm: ohm), altered(lambda ohm: 3 * ohm)
+    assert (3 * tripled["radial_pulse"], notes) == (pytest.approx(plain["radial_pulse"]), "")
+
+
+def test_a_change_of_all_channels_together_is_doubted(altered):
+    gain = 1 + 1e-4 * np.random.default_rng(0).normal(size=(2000, 1))
+    assert "may be no pulse" in altered(lambda ohm: gain * ohm[0])[1]

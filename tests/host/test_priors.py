@@ -91,7 +91,7 @@ def test_a_lost_electrode_is_found_and_imaged_around(cases, electrode):
     measured = baseline + changes + 0j
     lift_electrode(np.random.default_rng(electrode), measured[60:], RING_PROTOCOL, electrode)
     changes = measured.real - baseline
-    lost = find_lost(RING, RING_PROTOCOL, changes)
+    lost = find_lost(RING, RING_PROTOCOL, changes, baseline)
     assert not lost[:60].any()
     assert (lost[60:] == electrode).mean() > 0.85
     assert set(lost) == {0, electrode}
@@ -107,4 +107,4 @@ def test_neither_a_target_nor_noise_looks_like_a_lost_electrode(electrodes):
     ring, protocol = ring_with(electrodes), pattern(electrodes)
     noise = np.random.default_rng(0).normal(size=(20_000, len(protocol.channels)))
     changes = np.vstack([simulate_targets(ring, protocol).ohm, noise, 0 * noise[:1]])
-    assert not find_lost(ring, protocol, changes).any()
+    assert not find_lost(ring, protocol, changes, noise[0]).any()

@@ -54,15 +54,15 @@ class Case:
 
 
 def image_case(
-    seed: int, subject: int, stenosis: float, electrodes: int, visit: int = 0
+    seed: int, subject: int, stenosis: float, electrodes: int, visit: int = 0, blind: bool = False
 ) -> tuple[Pulse, Arteries]:
-    """A simulated person at rest, with the front end's noise. The rotation is not given away."""
-    protocol, size = pattern(electrodes), cohort_member(seed, subject).anatomy.ring.size
+    """A simulated person at rest, with noise. If `blind`, the rotation is fitted too."""
+    protocol, anatomy = pattern(electrodes), cohort_member(seed, subject, visit).anatomy
     options: dict[str, Any] = {"stenosis": stenosis, "channels": protocol, "visit": visit}
     recording = simulate(seed, subject, _SECONDS, protocol="rest", **options).recording
-    ring = ring_with(electrodes, size)
+    ring = ring_with(electrodes, anatomy.ring.size)
     pulse = find_pulse(ring, protocol, pulse_band(recording.impedance)[1])
-    return pulse, fit_arteries(ring, protocol, pulse)
+    return pulse, fit_arteries(ring, protocol, pulse, None if blind else anatomy.rotation)
 
 
 def study_cases(stenoses: Sequence[float], seed: int) -> list[Case]:

@@ -15,7 +15,9 @@ from pviring.options import ReadOptions
 from pviring.protocol import Protocol
 from pviring.recordings.files import read_frames
 from pviring.recordings.frames import Frames
+from pviring.recordings.replay import FULL_SCALE_OHM
 
+_FEW_CHANNELS, _MOST_OHM = 12, 1e9
 _TIMES = re.compile(r"(-?\d+(?:\.\d*)?)(?::(-?\d+(?:\.\d*)?))?", re.ASCII)
 
 
@@ -24,6 +26,25 @@ def check_imageable(frames: Frames) -> None:
         raise PviringError(f"{frames.name}: has one channel; an image needs a ring of electrodes")
     if len(frames.time_s) > MAX_IMAGES:
         raise PviringError(f"{frames.name}: has more than {MAX_IMAGES:,} frames; split it")
+    count, channels = frames.protocol.electrodes, len(frames.protocol.channels)
+    if count % 2:
+        notices.warning(
+            "%s: is taken for a ring of %d evenly spaced electrodes; if the last of %d was left "
+            "out, keep its columns and give --lost-electrode",
+            *(frames.name, count, count + 1),
+        )
+    if channels < _FEW_CHANNELS:
+        notices.warning("%s: has only %d channels, so its images are rough", frames.name, channels)
+    ohm = frames.ohm[:].real
+    if (largest_ohm := max(ohm.max(), -ohm.min())) > _MOST_OHM:
+        raise PviringError(f"{frames.name}: has a value of {largest_ohm:.3g}; expected ohm")
+    if largest_ohm > FULL_SCALE_OHM - 1e-3:
+        saturated = (np.abs(np.abs(ohm) - FULL_SCALE_OHM) < 1e-3).any(axis=1)
+        if saturated.any():
+            notices.warning(
+                "%s: %d frame(s) have saturated channels, first at %.2f s",
+                *(frames.name, saturated.sum(), frames.time_s[saturated.argmax()]),
+            )
 
 
 def reference_frame(

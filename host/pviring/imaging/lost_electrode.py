@@ -10,25 +10,33 @@ from pviring.errors import PviringError
 from pviring.imaging.greit import CONTACT_DRIFT, simulate_targets
 from pviring.imaging.mesh import RingGeometry
 from pviring.protocol import Protocol
+from pviring.recordings.replay import FULL_SCALE_OHM
 
 NONE = 0
 # With this many channels to judge by, noise alone gives such a ratio in one frame in a million.
 _STANDS_OUT, _LEAST_UNTIED, _LEAST_OTHERS = 16, 12, 16
 
 
-def find_lost(ring: RingGeometry, protocol: Protocol, changes_ohm: FloatArray) -> IntArray:
+def find_lost(
+    ring: RingGeometry, protocol: Protocol, changes_ohm: FloatArray, level_ohm: FloatArray
+) -> IntArray:
     """For each of (frames, channels), the electrode's number or NONE.
 
-    It is lost if the frame breaks reciprocity by far more than the channels without it change.
+    It is lost if the frame breaks reciprocity by far more than the channels without it change, or
+    if its channels alone are stuck in the frame that the changes are from.
     """
-    span = simulate_targets(ring, protocol).span
-    others = ~np.array([_uses(protocol, e) for e in range(1, protocol.electrodes + 1)])
-    untied, counts = span.shape[1] - span.shape[0], others.sum(axis=1)
+    used = np.array([uses(protocol, e) for e in range(1, protocol.electrodes + 1)])
+    stuck = (level_ohm == 0) | (np.abs(level_ohm) > FULL_SCALE_OHM - 1e-3)
+    if stuck.any() and not stuck.all() and (fits := (used == stuck).all(axis=1)).any():
+        return np.full(len(changes_ohm), fits.argmax() + 1)
+
+    span, counts = simulate_targets(ring, protocol).span, (~used).sum(axis=1)
+    untied = span.shape[1] - span.shape[0]
     if untied < _LEAST_UNTIED or counts.min() < _LEAST_OTHERS:
         return np.full(len(changes_ohm), NONE)
     squares, tied = np.square(changes_ohm), changes_ohm @ span.T
     broken = (squares.sum(axis=1) - np.einsum("fr,fr->f", tied, tied)) / untied
-    quiet = squares @ (others.T / counts)
+    quiet = squares @ (~used.T / counts)
     return np.where(broken > _STANDS_OUT * quiet.min(axis=1), quiet.argmin(axis=1) + 1, NONE)
 
 
@@ -36,9 +44,7 @@ def filling_matrix(
     ring: RingGeometry, protocol: Protocol, electrode: int, noise: float
 ) -> FloatArray:
     """(channels, channels). Keeps the other channels, and gives the likeliest values for these."""
-    if not 1 <= electrode <= protocol.electrodes:
-        raise PviringError(f"electrode {electrode}; expected 1 to {protocol.electrodes}")
-    if (used := _uses(protocol, electrode)).all():
+    if (used := uses(protocol, electrode)).all():
         raise PviringError(f"every channel uses electrode {electrode}, so none is left to image")
     targets = simulate_targets(ring, protocol)
     patterns = targets.patterns
@@ -49,5 +55,8 @@ def filling_matrix(
     return matrix
 
 
-def _uses(protocol: Protocol, electrode: int) -> BoolArray:
+def uses(protocol: Protocol, electrode: int) -> BoolArray:
+    """For each channel."""
+    if not NONE <= electrode <= protocol.electrodes:
+        raise PviringError(f"--lost-electrode is {electrode}; expected 0 to {protocol.electrodes}")
     return np.asarray((protocol.table == electrode).any(axis=1))

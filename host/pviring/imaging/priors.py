@@ -58,9 +58,9 @@ def noise_power_ohm2(ring: RingGeometry, protocol: Protocol, changes_ohm: FloatA
     part of a change that breaks those ties is noise, or a channel's gain error.
     """
     span = simulate_targets(ring, protocol).span
-    rank, channels = span.shape
+    rank, channels = len(span), len(protocol.channels)
     if rank == channels:
-        raise PviringError("these channels have no redundancy that would show their noise")
+        raise PviringError("these channels have no redundancy, so their noise cannot be measured")
     untied = changes_ohm - changes_ohm @ span.T @ span
     return float(np.square(untied).mean()) * channels / (channels - rank)
 

@@ -80,7 +80,9 @@ def simulate(
     tone = vascular_tone(rng, response)
     sources = arterial_sources(person, finger, coupling, feeding, tone)
     sources += drift_sources(rng, person, finger, response, breath, tone)
-    impedance = acquire(rng, finger.baseline_ohm, sources, frames, person.noise_ohm)
+    # More channels get less time each.
+    noise_ohm = person.noise_ohm * (len(channels.channels) / len(RING_PROTOCOL.channels)) ** 0.5
+    impedance = acquire(rng, finger.baseline_ohm, sources, frames, noise_ohm)
     bad_spans = add_artifacts(rng, impedance, finger, channels) if artifacts else ()
     ohm, name = impedance.round(6), f"simulated subject {subject}"
     measured = Frames(channels, np.arange(frames) / FRAME_RATE_HZ, ohm, FREQUENCY_HZ, name)

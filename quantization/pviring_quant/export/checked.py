@@ -28,7 +28,7 @@ def export_model(name: str, dataset: Path | None, out: Path) -> dict[str, Any]:
         require_extra("onnx", "onnx", "onnxruntime")
     else:
         require_extra("tflite", "tensorflow", "tflite_micro")
-    model = load_model(name)
+    model = load_model(name, for_pressure=True)
     examples = _examples(name, model.layout, dataset)
     setting, compared = examples[::2], examples[1::2]
     with whole_file(out) as partial:
