@@ -81,4 +81,4 @@ class ReferenceRequester(Requester):
     def _status(self) -> bytes:
         counts = (self._frames // FRAME_RATE_HZ, 0, self._frames, 0, 0, self._beats)
         states = (_FED, _UNSAVED if self._calibrations else 0, _NO_BATTERY)
-        return struct.pack("<6I26xH8xB3xB14xB", *counts, self._calibrations, *states)
+        return struct.pack("<6I26xH8xB3xB14xB8x", *counts, self._calibrations, *states)
