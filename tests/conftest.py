@@ -25,7 +25,7 @@ def pytest_configure(config):
         if signal.getsignal(number) == signal.SIG_IGN:
             signal.signal(number, lambda *_: None)
     config.addinivalue_line("markers", "hil: runs on --device")
-    config.addinivalue_line("markers", "long: is in `make test-long`; `make test` has a short form")
+    config.addinivalue_line("markers", "long: is in `make test-long`, and not in `make test`")
     workers = config.getoption("numprocesses", None)
     if workers and config.getoption("device") not in (None, "emulator"):
         raise pytest.UsageError("one ring cannot serve several workers; drop --numprocesses")

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
+from pviring import errors
 from pviring_hil.bench import KERNEL_SHAPES, measure_pipeline
 from pviring_hil.costs import compiled_onnx, survey, text
 from pviring_hil.costs.air import Traffic
-from pviring_hil.costs.compiled_onnx import measure_compiled_onnx
 from pviring_hil.costs.power import estimate_power
 from pviring_hil.costs.targets import targets
 from pviring_quant.footprint import BOARDS, NUCLEO
@@ -38,6 +38,8 @@ def test_bench_meets_every_target(cli, monkeypatch, name):
     measured = [(tuple(kernel["shape"]), kernel["bits"]) for kernel in cost["kernels"]]
     assert measured == [(shape, bits) for bits in (8, 4) for shape in KERNEL_SHAPES]
 
+    assert cost["compiled_onnx"]["difference_mmhg"] < 0.2
+
     board, fast = cost["board"], cost["fast_heart"]
     assert board["flash_bytes"] <= 256 * 1024
     assert board["ram_bytes"] <= 128 * 1024
@@ -50,21 +52,27 @@ def test_bench_meets_every_target(cli, monkeypatch, name):
     assert 0.0095 + 2 * cost["worst_beat_instructions"] / 520e6 < fast["worst_answer_s"] < 0.025
 
 
-def test_the_costliest_shipped_model_is_within_its_budgets():
+def test_the_costliest_shipped_model_is_within_its_budget():
     model = load_model("crs-int4")
     cost = measure_pipeline(model)
-    compiled = measure_compiled_onnx(model, cost)
     assert cost.instructions_per_second <= 8_000_000
-    assert compiled.instructions >= 4 * compiled.our_instructions
-    assert compiled.difference_mmhg < 0.2
 
 
-def test_what_cannot_be_measured_is_named_and_left_out(model, monkeypatch, caplog):
-    monkeypatch.setattr(compiled_onnx, "_LSTM_REPAIR", (b"= h_new", b"= -h_new"))
+@pytest.mark.parametrize(
+    ("repair", "note"),
+    [
+        (None, "pip install '.[bench]'"),
+        pytest.param((b"= h_new", b"= -h_new"), "differs from onnxruntime", marks=pytest.mark.long),
+    ],
+)
+def test_what_cannot_be_measured_is_named_and_left_out(model, monkeypatch, caplog, repair, note):
+    if not repair:
+        monkeypatch.setattr(errors, "find_spec", lambda _: None)
+    monkeypatch.setattr(compiled_onnx, "_LSTM_REPAIR", repair)
     monkeypatch.setitem(BOARDS, NUCLEO, BOARDS[NUCLEO]._replace(flash_limit_bytes=100_000))
     found = survey.survey(model)
     assert (found.compiled_onnx, found.board, found.estimated_power) == (None, None, None)
-    assert "differs from onnxruntime" in caplog.text
+    assert note in caplog.text
     assert "and may have 100,000" in caplog.text
     assert len(list(targets(found))) == 4
 

@@ -18,7 +18,7 @@ def recordings(tmp_path_factory):
 @pytest.mark.parametrize(
     ("kind", "name", "precision"),
     [
-        ("image", "ring-crt", ("--flash-budget", "125KB")),
+        pytest.param("image", "ring-crt", ("--flash-budget", "125KB"), marks=pytest.mark.long),
         ("impedance", "ring-crs-fiducial", ("--bits", 4, "--qat-epochs", 1)),
     ],
 )

@@ -26,7 +26,9 @@ def test_each_trial_is_tested_once_and_never_learned_from(bioz):
         assert test not in trials[window_beats(split.known)]
 
 
-@pytest.mark.parametrize(("family", "bits", "test"), [("crt", 8, 2), ("crs", 4, 4)])
+@pytest.mark.parametrize(
+    ("family", "bits", "test"), [("crt", 8, 2), pytest.param("crs", 4, 4, marks=pytest.mark.long)]
+)
 def test_the_ring_follows_systolic_pressure_from_real_bioimpedance(
     bioz, tmp_path, family, bits, test
 ):

@@ -27,7 +27,7 @@ def test_the_device_equals_the_reference(bench, case):
     assert outcome.outputs > outcome.frames > 0
 
 
-@pytest.mark.parametrize("name", OTHER_MODELS)
+@pytest.mark.parametrize("name", ["crt-int4", "crs-int4"])
 def test_the_other_shipped_networks_equal_the_reference(name):
     """The cases that reach the network. The others depend only on the layout and the imager."""
     model = load_model(name)

@@ -220,6 +220,7 @@ def test_a_run_is_never_overwritten_nor_leaked_into(cli, trained, toy, tmp_path)
     trained(*options, "b", "--teacher", "a")
 
 
+@pytest.mark.long
 def test_an_uncalibrated_model_does_far_worse_on_unseen_people(trained, tmp_path):
     """The short form of `make hardness`."""
     write_cohort(Cohort(seed=30, subjects=12, minutes=5), tmp_path / "known.h5")

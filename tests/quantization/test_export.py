@@ -46,7 +46,7 @@ def test_a_shipped_model_exports_to_onnx(cli, stand_ins, tmp_path, name, has_dat
     np.testing.assert_allclose(mmhg, load_model(name).network.pressures_mmhg(windows), atol=0.5)
 
 
-@pytest.mark.parametrize("name", ["crt-int8", "crs-int8"])
+@pytest.mark.parametrize("name", ["crs-int8", pytest.param("crt-int8", marks=pytest.mark.long)])
 def test_a_shipped_model_exports_to_int8_tflite_that_micro_runs(stand_ins, tmp_path, name):
     """In a process of its own, which keeps TensorFlow out of the other tests."""
     command = ["export", "--model", name, "--dataset", stand_ins]

@@ -14,7 +14,7 @@
 
 #include "virtual/virtual.h"
 
-enum { TICK_MS = 50, LEAP_MS = 10000 };
+enum { TICK_MS = 50, LEAP_MS = 10000, QUIET_MS = 200 };
 
 typedef struct {
     int descriptor;
@@ -25,6 +25,14 @@ typedef struct {
 
 static port_t host = {.descriptor = STDIN_FILENO}, radio = {.descriptor = -1};
 static volatile sig_atomic_t leaps;
+static uint32_t radio_sent_ms;
+
+static uint32_t real_milliseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint32_t)now.tv_sec * 1000U + (uint32_t)now.tv_nsec / 1000000U;
+}
 
 static void leap(int number)
 {
@@ -81,6 +89,7 @@ bool board_radio_receive(uint8_t *byte)
 
 bool board_radio_send(const uint8_t *data, size_t bytes)
 {
+    radio_sent_ms = real_milliseconds();
     return radio.descriptor >= 0 && write(radio.descriptor, data, bytes) == (ssize_t)bytes;
 }
 
@@ -112,12 +121,15 @@ uint32_t board_stack_bytes(void)
     return 0;
 }
 
+/* A leap waits for a quiet radio, or a command that is on its way would seem to time out. */
 uint32_t board_milliseconds(void)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint32_t)now.tv_sec * 1000U + (uint32_t)now.tv_nsec / 1000000U +
-           (uint32_t)leaps * LEAP_MS;
+    static uint32_t ahead_ms;
+    const uint32_t now_ms = real_milliseconds();
+    if (now_ms - radio_sent_ms >= QUIET_MS) {
+        ahead_ms = (uint32_t)leaps * LEAP_MS;
+    }
+    return now_ms + ahead_ms;
 }
 
 uint8_t *virtual_flash_bytes(void)
