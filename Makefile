@@ -8,7 +8,7 @@ INSTALL = $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint cons
 	|| $(BIN)/pip install --quiet --constraint constraints.txt $(1)
 TOOLS := PYTHON=$(PYTHON) sh .ci/install-tools
 RUN_TOOLS := arm-none-eabi-gcc qemu-system-arm
-EXTRAS := '.[train,onnx,bench,tflite,dev]'
+EXTRAS := '.[train,onnx,rules,bench,tflite,dev]'
 BYTECODE := --compile-bytecode
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal

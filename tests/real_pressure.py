@@ -9,7 +9,7 @@ from pviring.offline.causal import ring_beats
 from pviring.offline.labelling import LabelledBeats
 from pviring.offline.matching import nearest
 from pviring.offline.pulse import ppg_frames
-from pviring.offline.rules import Flag
+from pviring.offline.rules import RESTING_FINGER_RULES, Flag
 from pviring.options import ReadOptions
 from pviring.protocol import FRAME_RATE_HZ, ONE_CHANNEL
 from pviring.recordings.files import read_recording, write_recording
@@ -19,8 +19,9 @@ from pviring.recordings.replay import Replay
 from pviring.status import Status
 from pviring_hil.run import run_frames
 from pviring_models.architectures.catalogue import find_architecture
-from pviring_models.datasets.build import Request, build_dataset
+from pviring_models.datasets.build import build_dataset
 from pviring_models.datasets.file import Recipe, SessionFacts, append_session, write_recipe
+from pviring_models.datasets.labeller import Request
 from pviring_models.layouts import layout_for
 from pviring_models.training.settings import default_settings
 from pviring_models.training.splits import Split
@@ -33,8 +34,6 @@ from pviring_quant.reference import ReferenceDevice
 
 # Each overlaps another record, whose training beats would be its test beats.
 ICU_COPIES = ("377", "572")
-# The paper's ranges are those of healthy people, and its shape rules those of a finger's impedance.
-ICU_ALLOWED = Flag.SBP | Flag.DBP | Flag.OUTLIER | Flag.LATE_PEAK | Flag.PEAK_DELAY
 BIOZ_CANDIDATES = (
     {},
     {"width": 24, "blocks": 1, "weight_decay": 2.0},
@@ -52,7 +51,7 @@ def write_icu(data, folder, count=None):
         waveforms = read_recording(header).waveforms
         early = {kind: cut(signal, 0, ICU_SECONDS) for kind, signal in waveforms.items()}
         write_recording(Recording(waveforms=early), folder / "records" / f"{header.stem}.h5")
-    request = Request("causal", "ppg", "image", False, None, ICU_ALLOWED, ReadOptions())
+    request = Request("causal", "ppg", "image", False, None, RESTING_FINGER_RULES, ReadOptions())
     summary = build_dataset(folder / "records", folder / "icu.h5", request, frozenset())
     kept = (read_recording(outcome.paths[0]) for outcome in summary.outcomes if outcome.kept)
     return [Replay(ppg_frames(r.waveforms["ppg"], r.name), ONE_CHANNEL) for r in kept]

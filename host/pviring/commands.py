@@ -66,9 +66,9 @@ def simulate(
     sense_skip: Annotated[int, typer.Option(help="The same, for a sense pair.")] = 1,
 ) -> None:
     """Simulate ring recordings, with their true pressure."""
-    from pviring.progress import track
     from pviring.protocol import pattern
-    from pviring.recordings.files import read_recording, write_recording
+    from pviring.recordings.files import read_recording, write_cohort
+    from pviring.recordings.recording import Recording
     from pviring.simulator import session
 
     channels = pattern(electrode_count, drive_skip, sense_skip)
@@ -85,9 +85,8 @@ def simulate(
     if not 0 < minutes <= _MAX_MINUTES:
         raise PviringError(f"--minutes is {minutes:g}; expected more than 0, up to {_MAX_MINUTES}")
 
-    paths = [out / f"subject-{subject:03d}.h5" for subject in range(1, subjects + 1)]
-    for subject, path in enumerate(track(paths, "Simulating"), start=1):
-        simulated = session.simulate(
+    def record(subject: int) -> Recording:
+        return session.simulate(
             seed,
             subject,
             60 * minutes,
@@ -97,10 +96,9 @@ def simulate(
             visit=visit,
             stenosis=narrowing,
             channels=channels,
-        )
-        write_recording(simulated.recording, path)
-    if others := set(out.glob("subject-*.h5")) - set(paths):
-        notices.warning("%s: also holds %d recording(s) from before", out, len(others))
+        ).recording
+
+    paths = write_cohort(record, subjects, out, 3)
     text = f"Wrote {subjects} simulated recording(s) of {minutes:.3g} minutes to {out}"
     show(as_json, {"recordings": paths}, text)
 

@@ -1,4 +1,4 @@
-"""Commands that study the finger: its arteries, their flow, and the design of a ring."""
+"""Commands that study arteries, their flow, and the design of a ring."""
 
 import re
 from enum import StrEnum
@@ -186,3 +186,30 @@ def design(
     ]
     text = "\n".join([*lines, f"Simulated. Open {out.absolute().as_uri()}"])
     show(as_json, {"report": out, **study.as_json()}, text)
+
+
+class _Site(StrEnum):
+    BRACHIAL = "brachial"
+    RADIAL = "radial"
+
+
+@app.command()
+def tree(
+    out: Annotated[Path, typer.Option(help="The folder for subject-0001.h5 and so on.")],
+    subjects: Annotated[int, typer.Option(min=1, max=9999, help="How many people.")] = 100,
+    seconds: Annotated[int, typer.Option(min=10, max=3600, help="For each person.")] = 20,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same people.")] = 0,
+    site: Annotated[
+        _Site, typer.Option(case_sensitive=False, help="Of the peripheral pressure.")
+    ] = _Site.BRACHIAL,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate people's peripheral and aortic pressure, in a tree of 55 arteries."""
+    from pviring.flow.virtual import virtual_recording
+    from pviring.recordings.files import write_cohort
+
+    paths = write_cohort(
+        lambda subject: virtual_recording(seed, subject, seconds, site.value), subjects, out, 4
+    )
+    text = f"Wrote {subjects} simulated recording(s) of {site.value} and aortic pressure to {out}"
+    show(as_json, {"recordings": paths}, text)

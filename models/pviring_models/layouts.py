@@ -14,6 +14,7 @@ from pviring.signal.layout import InputKind, Layout, quantize_projection
 # Stored, because the ring's symmetry leaves the basis to the rounding of each machine's SVD, and
 # datasets must suit each other and the shipped models.
 RING_PROJECTION = Path(__file__).parent / "shipped" / "projection.npy"
+ONE_CHANNEL_LAYOUT = Layout(ONE_CHANNEL, quantize_projection(np.ones((1, 1))))
 
 
 def ring_layout(input_kind: InputKind = "image") -> Layout:
@@ -31,7 +32,7 @@ def layout_for(frames: Frames, input_kind: InputKind) -> Layout:
     if frames.covers(RING_PROTOCOL):
         return ring_layout(input_kind)
     if len(protocol.channels) == 1:
-        return Layout(ONE_CHANNEL, quantize_projection(np.ones((1, 1))), input_kind)
+        return Layout(ONE_CHANNEL, ONE_CHANNEL_LAYOUT.projection, input_kind)
     projection = build_reconstruction(ring_with(protocol.electrodes), protocol).projection
     try:
         return Layout(protocol, quantize_projection(projection), input_kind)

@@ -5,9 +5,10 @@ docs/formats.md gives the layout. Reading one needs no torch.
 
 import json
 import os
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ from pviring.signal import front_end
 from pviring.signal.layout import Layout
 from pviring_models.datasets.corpus import Corpus, check_inputs
 from pviring_models.evaluation.baselines import Constant, Ridge
+from pviring_models.evaluation.scoring import Estimator
+from pviring_models.evaluation.transfer import Transfer
 from pviring_models.training.settings import Settings
 from pviring_models.training.splits import Split
 
@@ -31,6 +34,8 @@ FORMAT = "pviring-run"
 VERSION = 1
 RECORD, SPLIT, WEIGHTS, BASELINES = "run.json", "split.npz", "weights.npz", "baselines.npz"
 SHIPPED = Path(__file__).parent / "shipped"
+CENTRAL = "central-float"
+"""The shipped model of central pressure."""
 MAX_ARCHIVE_MB = 4096
 _MAX_RECORD_BYTES = 64 << 20
 
@@ -48,6 +53,8 @@ class Run:
     teacher: str | None = None
     parent: str | None = None
     """The identities of the runs that it learned from, and that it started from."""
+    parent_folder: str | None = None
+    """The parent's path from the folder, or its shipped name."""
     identity: str | None = None
     """A digest of the weights. None until training has finished."""
     parameters: int = 0
@@ -69,6 +76,21 @@ class Run:
     def baselines(self) -> tuple[Constant, Ridge]:
         with self._archive(BASELINES) as stored:
             return Constant(stored["mean"]), Ridge(stored["weights"], stored["intercept"])
+
+    def classics(self) -> dict[str, Estimator]:
+        """The established ways to central pressure, for a run that estimates it."""
+        if self.front_end != "pressure":
+            return {}
+        with self._archive(BASELINES) as stored:
+            return Transfer(
+                stored["gains"].view(np.complex128), float(stored["average_hz"])
+            ).estimators()
+
+    def load_parent(self) -> "Run | None":
+        """If it has one, and that is still where it was."""
+        if not self.parent_folder:
+            return None
+        return find_run(self.folder, self.parent_folder, self.parent)
 
     def split(self) -> Split:
         with self._archive(SPLIT) as stored:
@@ -142,6 +164,14 @@ def load_run(name: str | Path, finished: bool = True) -> Run:
     return run
 
 
+def find_run(folder: Path, name: str, identity: str | None) -> Run | None:
+    """`name` is what `Run.name_from(folder)` gave."""
+    for place in (Path(os.path.normpath(folder.resolve() / name)), SHIPPED / name):
+        if is_run(place) and (run := load_run(place, finished=False)).identity == identity:
+            return run
+    return None
+
+
 def check_spares_runs(path: Path) -> None:
     """Of a file that is about to be written."""
     real = path.resolve()
@@ -165,12 +195,22 @@ def save_record(run: Run) -> None:
         partial.write_text(f"{{\n{lines}\n}}\n", encoding="ascii")
 
 
-def save_baselines(folder: Path, constant: Constant, ridge: Ridge) -> None:
-    weights = ridge.weights.astype(np.float32)
-    write_archive(
-        folder / BASELINES,
-        {"mean": constant.mmhg, "weights": weights, "intercept": ridge.intercept},
-    )
+def save_baselines(folder: Path, mean: Constant, ridge: Ridge, transfer: Transfer | None) -> None:
+    arrays = {"mean": mean.mmhg, "intercept": ridge.intercept}
+    if transfer:
+        arrays |= {
+            "gains": transfer.gains.view(np.float64),
+            "average_hz": np.array(transfer.average_hz),
+        }
+    write_archive(folder / BASELINES, arrays | {"weights": ridge.weights.astype(np.float32)})
+
+
+def ship(run: Run, name: str) -> None:
+    """Copies it into the package, without its data."""
+    copy = replace(run, folder=SHIPPED / name, datasets={})
+    save_record(copy)
+    for part in (WEIGHTS, BASELINES):
+        shutil.copyfile(run.folder / part, copy.folder / part)
 
 
 def weights_identity(weights: Mapping[str, NDArray[Any]]) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from pviring.errors import PviringError, notices, require_extra
 from pviring_models.datasets.corpus import Corpus, check_inputs
 from pviring_models.evaluation.scoring import Estimator
-from pviring_models.runs import SHIPPED, Run, is_run, load_run
+from pviring_models.runs import SHIPPED, Run, find_run, load_run
 from pviring_models.training.splits import Split
 from pviring_quant.model_file import load_model, load_origin, model_path, shipped_names
 
@@ -46,12 +46,7 @@ def find_entrant(target: str | None, model: str | None, datasets: Sequence[Path]
 def run_behind(model: str) -> Run | None:
     """The run that a model was made from, if it is still there."""
     origin = load_origin(model)
-    if not origin:
-        return None
-    for place in (model_path(model).parent / origin.run, SHIPPED / origin.run):
-        if is_run(place) and (run := load_run(place, finished=False)).identity == origin.identity:
-            return run
-    return None
+    return origin and find_run(model_path(model).parent, origin.run, origin.identity)
 
 
 def _ring_entrant(name: str, run: Run | None, datasets: Sequence[Path]) -> Entrant:

@@ -1,9 +1,7 @@
 """Rebuilds the shipped models from seeds: `make shipped`. Run again, it resumes."""
 
-import shutil
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -56,10 +54,7 @@ def _ship(folder: Path, family: str) -> None:
             SHIPPED / path.name,
             Origin(name, str(run.identity), tuple(run.sessions)),
         )
-    copy = replace(run, folder=runs.SHIPPED / name, datasets={})
-    runs.save_record(copy)
-    for part in (runs.WEIGHTS, runs.BASELINES):
-        shutil.copyfile(run.folder / part, copy.folder / part)
+    runs.ship(run, name)
 
 
 def _train(

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pviring.arrays import ComplexArray, FloatArray
-from pviring.flow.palmar import MEAN_INFLOW_M3_S, Artery, Waves, palmar_arteries, solve
+from pviring.flow.lines import Artery, Waves
+from pviring.flow.palmar import MEAN_INFLOW_M3_S, palmar_arteries, solve
 from pviring.flow.tube import PA_PER_MMHG
 
 PERIOD_S, STEPS, MODES = 1.0, 1000, 5

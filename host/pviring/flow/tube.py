@@ -16,6 +16,9 @@ PA_PER_MMHG = 133.322
 class Tube:
     diameter_m: float
     length_m: float
+    own_speed_m_s: float | None = None
+    wall_lag_rad: float = 0.0
+    """How far a viscous wall's stretch trails the pressure."""
 
     @property
     def area_m2(self) -> float:
@@ -23,8 +26,8 @@ class Tube:
 
     @property
     def wave_speed_m_s(self) -> float:
-        """The ring study's rule, from which its outlets' resistances follow."""
-        return float(13.3 * (1e3 * self.diameter_m) ** -0.3)
+        """By default the ring study's rule, from which its outlets' resistances follow."""
+        return self.own_speed_m_s or float(13.3 * (1e3 * self.diameter_m) ** -0.3)
 
     def impedance(self, omega: FloatArray) -> ComplexArray:
         """Of its whole length, if it were rigid: Pa for each m³/s."""
@@ -35,7 +38,8 @@ class Tube:
     def admittance(self, omega: FloatArray) -> ComplexArray:
         """Of its whole wall."""
         compliance = self.area_m2 / (DENSITY_KG_M3 * self.wave_speed_m_s**2)
-        return np.asarray(1j * _not_zero(omega) * compliance * self.length_m)
+        lag = np.exp(-1j * self.wall_lag_rad * (1 - np.exp(-2 * omega)))
+        return np.asarray(1j * _not_zero(omega) * compliance * lag * self.length_m)
 
     def profile(self, omega: FloatArray, radii: FloatArray) -> ComplexArray:
         """(frequencies, radii): m/s for each m³/s. A radius is a share of the tube's."""

@@ -50,6 +50,9 @@ class Alignment:
         return float(self.to_pressure(np.array([pulse_s]))[0] - pulse_s) + TRANSIT_S
 
 
+ONE_CLOCK = Alignment(Line(0, 0), np.zeros(1), np.zeros(1), margin=None)
+
+
 def align(pulse_s: FloatArray, pressure_s: FloatArray, r_peaks_s: FloatArray) -> Alignment:
     """From the feet of both signals. R peaks, on the pressure's clock, stand in for lost feet."""
     _require_beats(pulse_s, pressure_s, MIN_COMMON_BEATS)
@@ -86,8 +89,8 @@ def _search(pulse_s: FloatArray, reference_s: FloatArray) -> Alignment:
 def on_one_clock(pulse_s: FloatArray, pressure_s: FloatArray) -> Alignment:
     """Finds only the pulse's delay."""
     _require_beats(pulse_s, pressure_s, 5)
-    line = Line(0, -_usual_delay_s(pressure_s, pulse_s, *_ONE_CLOCK_DELAY_S))
-    alignment = Alignment(line, np.zeros(1), np.zeros(1), margin=None)
+    line = Line(0, -usual_delay_s(pressure_s, pulse_s, *_ONE_CLOCK_DELAY_S))
+    alignment = replace(ONE_CLOCK, line=line)
     if (agreement := _agreement(alignment, pulse_s, pressure_s)) < _MIN_AGREEMENT:
         raise AlignmentError(
             f"no offset stands out, and on one clock only {agreement:.0%} of the beats coincide"
@@ -107,7 +110,7 @@ def _bridged(pressure_s: FloatArray, r_peaks_s: FloatArray) -> FloatArray:
     """Each hole in the pressure's feet, filled with R peaks plus the pulse arrival time."""
     if len(r_peaks_s) < 2:
         return pressure_s
-    expected_s = r_peaks_s + _usual_delay_s(r_peaks_s, pressure_s, *_ARRIVAL_S)
+    expected_s = r_peaks_s + usual_delay_s(r_peaks_s, pressure_s, *_ARRIVAL_S)
     if np.mean(np.abs(expected_s[nearest(pressure_s, expected_s)] - pressure_s) < AGREES_S) < 0.5:
         return pressure_s  # The ECG is noise, or is on a clock of its own.
     distances_s = np.abs(pressure_s[nearest(expected_s, pressure_s)] - expected_s)
@@ -116,7 +119,7 @@ def _bridged(pressure_s: FloatArray, r_peaks_s: FloatArray) -> FloatArray:
     )
 
 
-def _usual_delay_s(early_s: FloatArray, late_s: FloatArray, low_s: float, high_s: float) -> float:
+def usual_delay_s(early_s: FloatArray, late_s: FloatArray, low_s: float, high_s: float) -> float:
     """The mode of the delays from each early event to the late ones near it."""
     first = np.searchsorted(late_s, early_s + low_s)
     delays_s = late_s[np.minimum(first[:, None] + np.arange(3), len(late_s) - 1)] - early_s[:, None]

@@ -25,7 +25,7 @@ from pviring.signal.layout import Layout
 from pviring.signal.sampler import BEAT_SAMPLES
 from pviring.status import Status
 
-FrontEndName = Literal["causal", "paper"]
+FrontEndName = Literal["causal", "paper", "pressure", "scalogram"]
 Clocks = Literal["two", "probably one", "one"]
 _PAIRED_WITHIN_S = 0.1
 
@@ -39,6 +39,7 @@ class Reference:
     feet_s: FloatArray
     r_peaks_s: FloatArray
     bad_spans: list[Span]
+    ecg: Signal | None = None
 
     @classmethod
     def of(cls, recording: Recording) -> "Reference":
@@ -49,6 +50,7 @@ class Reference:
             feet_s[~overlaps(bad_spans, feet_s - 0.05, feet_s + 0.1)],
             landmarks.r_peaks_s(ecg) if ecg else np.empty(0),
             bad_spans,
+            ecg,
         )
 
 
@@ -98,10 +100,11 @@ def align_clocks(pulse: Pulse, reference: Reference, clocks: Clocks) -> Alignmen
 def label_beats(
     pulse: Pulse, reference: Reference, alignment: Alignment, front_end: FrontEndName, allowed: Flag
 ) -> LabelledBeats:
-    """The rules in `allowed` flag no beat."""
+    """The rules in `allowed` flag no beat. Any front end but the paper's gets the ring's inputs."""
     trace = mean_pulse(pulse.frames, pulse.layout.channels)
     lost = slipped(alignment.to_pressure(pulse.feet_s), reference.feet_s)
-    cut = _cut_at_feet if front_end == "causal" else _cut_at_troughs
+    is_causal = front_end != "paper"
+    cut = _cut_at_feet if is_causal else _cut_at_troughs
     grid_s, pressure_s, verdicts = cut(pulse, reference, alignment, lost)
 
     first_s = reference.pressure.start_s
@@ -116,12 +119,11 @@ def label_beats(
     period_s += np.median(delay_s[inside])
     shapes = values_at(trace, period_s)
     delay_s = _peak_s(period_s, shapes) - _peak_s(period_s, mmhg)
-    is_causal = front_end == "causal"
     grid_s = grid_s if is_causal else period_s
 
-    verdicts |= _span_rules(pulse.bad_spans, grid_s) | _span_rules(reference.bad_spans, pressure_s)
     verdicts |= pressure_rules(mmhg, pressure_s[:, -1] - pressure_s[:, 0])
-    flags = _flags(verdicts)
+    flags = _flags(verdicts) | span_flags(pulse.bad_spans, grid_s)
+    flags |= span_flags(reference.bad_spans, pressure_s)
     flags[inside] |= _flags(pulse_rules(shapes[inside], delay_s[inside]))
     flags[~inside], mmhg[~inside] = Flag.NO_PRESSURE, np.nan
     return LabelledBeats(
@@ -170,13 +172,13 @@ def _cut_at_troughs(
     return grid_s, beat_grid(troughs_s[:-1], troughs_s[1:]), {Flag.UNPAIRED: unpaired}
 
 
-def _span_rules(spans: Sequence[Span], grid_s: FloatArray) -> Verdicts:
+def span_flags(spans: Sequence[Span], grid_s: FloatArray) -> IntArray:
     by_label = {"recalibration": Flag.RECALIBRATION, "pressure-gap": Flag.PRESSURE_GAP}
-    groups: dict[Flag, list[Span]] = {}
+    groups: dict[Flag, list[Span]] = {Flag.BAD_SPAN: []}
     for span in spans:
         groups.setdefault(by_label.get(span.label, Flag.BAD_SPAN), []).append(span)
     # Two samples in, so that a span that starts or ends with a beat spares its neighbours.
-    return {flag: overlaps(group, grid_s[:, 2], grid_s[:, -3]) for flag, group in groups.items()}
+    return _flags({flag: overlaps(g, grid_s[:, 2], grid_s[:, -3]) for flag, g in groups.items()})
 
 
 def _flags(verdicts: Verdicts) -> IntArray:

@@ -7,16 +7,30 @@ import numpy as np
 from pviring.arrays import FloatArray, chunks
 from pviring.errors import PviringError
 from pviring.offline.waves import butterworth, filtered, values_at
+from pviring.options import ReadOptions
 from pviring.protocol import FRAME_RATE_HZ, ONE_CHANNEL
+from pviring.recordings.files import checked_frames
 from pviring.recordings.frames import Frames
-from pviring.recordings.recording import Signal
+from pviring.recordings.recording import Recording, Signal
 from pviring.recordings.replay import Replay
 
-PulseKind = Literal["impedance", "ppg"]
+PulseKind = Literal["impedance", "ppg", "pressure"]
 _BAND_HZ = (0.9, 5.0)
 # A PPG has no unit. It is given the level and the pulse of a strong impedance channel.
 _PPG_LEVEL_OHM = 100.0
 _PPG_PULSE_OHM = 0.03
+
+
+def pulse_frames(recording: Recording, kind: PulseKind, options: ReadOptions) -> Frames:
+    if kind == "impedance":
+        return checked_frames(recording, options)
+    if "ppg" not in recording.waveforms:
+        raise PviringError(f"{recording.name}: has no PPG; it has {', '.join(recording.contents)}")
+    return ppg_frames(recording.waveforms["ppg"], recording.name)
+
+
+def usual_pulse(recording: Recording) -> PulseKind:
+    return "ppg" if "ppg" in recording.waveforms and not recording.frames else "impedance"
 
 
 def ppg_frames(ppg: Signal, name: str) -> Frames:
@@ -49,6 +63,29 @@ def mean_pulse(frames: Replay, channels: int) -> Signal:
     return Signal(pulse * (_polarity(pulse) if channels == 1 else 1), FRAME_RATE_HZ, frames.start_s)
 
 
+def pulse_wave(frames: Replay, channels: int) -> Signal:
+    """In ohm, unfiltered and rising in systole: the channels along the pulse's own direction."""
+    axis = np.ones(1)
+    if channels > 1:
+        spread = np.zeros((channels, channels))
+        for part in chunks(len(frames)):
+            ohm = frames.bridged_ohm(part)[:, :channels]
+            stretches = _stretches(butterworth(ohm, FRAME_RATE_HZ, _BAND_HZ))
+            # Each stretch has one vote, so that a jolt cannot decide.
+            votes = stretches / (np.linalg.norm(stretches, axis=(1, 2), keepdims=True) + 1e-12)
+            spread += np.einsum("stc,std->cd", votes, votes, optimize=True)
+        axis = np.linalg.eigh(spread)[1][:, -1]
+    parts = [frames.bridged_ohm(part)[:, :channels] @ axis for part in chunks(len(frames))]
+    return upright(Signal(np.concatenate(parts), FRAME_RATE_HZ, frames.start_s))
+
+
+def upright(wave: Signal) -> Signal:
+    """Turned over, if it falls in systole."""
+    time_s = wave.start_s + np.arange(int(wave.duration_s * FRAME_RATE_HZ)) / FRAME_RATE_HZ
+    sign = _polarity(values_at(filtered(wave, _BAND_HZ), time_s))
+    return Signal(sign * wave.values, wave.rate_hz, wave.start_s)
+
+
 def _polarity(pulse: FloatArray) -> int:
     """A pulse rises faster than it falls. Each stretch has one vote, so a jolt cannot decide."""
     skews = (np.diff(_stretches(pulse), axis=1) ** 3).sum(axis=1)
@@ -58,4 +95,4 @@ def _polarity(pulse: FloatArray) -> int:
 def _stretches(pulse: FloatArray) -> FloatArray:
     """Rows of 2 s, each of which holds a beat."""
     size = 2 * FRAME_RATE_HZ
-    return pulse[: len(pulse) // size * size].reshape(-1, size)
+    return pulse[: len(pulse) // size * size].reshape(-1, size, *pulse.shape[1:])

@@ -28,6 +28,7 @@ class Flag(IntFlag):
     OUTLIER = 1 << 12
     LATE_PEAK = 1 << 13
     PEAK_DELAY = 1 << 14
+    TEMPLATE = 1 << 15
 
     @property
     def label(self) -> str:
@@ -50,8 +51,11 @@ REASONS = {
     Flag.OUTLIER: "The pulse's Mahalanobis distance is 2 SD above the mean",
     Flag.LATE_PEAK: "The pulse peaks after sample 15 of 50",
     Flag.PEAK_DELAY: "The pulse and the pressure peak more than 0.1 s apart",
+    Flag.TEMPLATE: "The pulse is unlike its neighbours in shape or length",
 }
-PAPER_RULES = tuple(flag for flag in Flag if flag >= Flag.DBP)
+PAPER_RULES = tuple(flag for flag in Flag if Flag.DBP <= flag <= Flag.PEAK_DELAY)
+RESTING_FINGER_RULES = Flag.SBP | Flag.DBP | Flag.OUTLIER | Flag.LATE_PEAK | Flag.PEAK_DELAY
+"""Those that suit only the finger impedance of healthy people at rest."""
 Verdicts = dict[Flag, BoolArray]
 
 _LAST_PEAK_SAMPLE = 15
@@ -61,7 +65,7 @@ _WEAKEST_DIRECTION = 1e-4
 
 
 def named_rules(labels: Iterable[str]) -> Flag:
-    known, flags = {flag.label: flag for flag in PAPER_RULES}, Flag(0)
+    known, flags = {flag.label: flag for flag in (*PAPER_RULES, Flag.TEMPLATE)}, Flag(0)
     for label in labels:
         if (flag := known.get(label.strip().lower().replace("-", "_"))) is None:
             raise PviringError(f'"{label}" is not one of the rules: {", ".join(known)}')

@@ -9,18 +9,17 @@ from pviring.arrays import FloatArray, chunks
 from pviring.recordings.recording import Signal
 from pviring.signal.sampler import BEAT_SAMPLES
 
-_ORDER = 3
 SETTLED_S = 10
 """How far from its edges a filtered stretch equals the filtered whole."""
 
 
 def butterworth(
-    values: FloatArray, rate_hz: float, band_hz: float | tuple[float, float]
+    values: FloatArray, rate_hz: float, band_hz: float | tuple[float, float], order: int = 3
 ) -> FloatArray:
     """A low-pass or a band-pass along the first axis, run forward and back."""
     edges_hz = np.minimum(band_hz, 0.45 * rate_hz)
     kind: Literal["bandpass", "lowpass"] = "bandpass" if isinstance(band_hz, tuple) else "lowpass"
-    sections = signal.butter(_ORDER, edges_hz, kind, fs=rate_hz, output="sos")
+    sections = signal.butter(order, edges_hz, kind, fs=rate_hz, output="sos")
     margin, result = round(SETTLED_S * rate_hz), np.empty_like(values)
     for rows in chunks(len(values), 100 * margin):
         first = max(0, rows.start - margin)

@@ -1,26 +1,74 @@
-"""Beats CSV: a row for each detected beat, withheld ones too."""
+"""Beats CSV: a row for each detected beat, withheld ones too. Cuff readings have its columns."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from pviring.arrays import BoolArray, FloatArray
+from pviring.errors import PviringError
 from pviring.link.records import Beat
 from pviring.output import whole_file
+from pviring.recordings.short_table import matching, plain_name, read_short_table
 from pviring.signal.calibration import Q4
 from pviring.signal.front_end import beat_times_s
+from pviring.status import Status
 
 _HEADER = "time_s,sbp_mmhg,dbp_mmhg,map_mmhg,hr_bpm,status"
+_CENTRAL = ",central_sbp_mmhg,central_dbp_mmhg,central_map_mmhg"
+_TIME = r"time( s| sec| seconds| min| minutes)?|seconds|minutes"
+_SBP, _DBP = r"(sbp|sys|systolic)( mm ?hg)?", r"(dbp|dia|diastolic)( mm ?hg)?"
+_RANGE_MMHG = (20, 300)
 
 
-def write_beats_csv(beats: Iterable[Beat], start_s: float, path: Path) -> None:
+@dataclass(frozen=True)
+class Pressures:
+    """In order of time."""
+
+    time_s: FloatArray
+    mmhg: FloatArray
+    """(rows, 2): SBP and DBP, or NaN."""
+    uncalibrated: BoolArray
+
+
+def write_beats_csv(
+    beats: Sequence[Beat], start_s: float, path: Path, central_mmhg: FloatArray | None = None
+) -> None:
     """`start_s` is the time of the first frame. A beat's time is its foot's."""
     with whole_file(path) as partial, partial.open("w", encoding="ascii", newline="") as file:
-        file.write(_HEADER + "\n")
-        for beat in beats:
-            pressures = (beat.sbp_q4, beat.dbp_q4, beat.map_q4)
-            cells = [
-                f"{start_s + beat_times_s(beat.span)[0]:.3f}",
-                *(f"{p / Q4:.1f}" if beat.status.has_pressure else "" for p in pressures),
-                f"{beat.rate_bpm:.1f}",
-                beat.status.label,
-            ]
+        file.write(_HEADER + ("" if central_mmhg is None else _CENTRAL) + "\n")
+        for row, beat in enumerate(beats):
+            mmhg = [beat.sbp_q4 / Q4, beat.dbp_q4 / Q4, beat.map_q4 / Q4]
+            if central_mmhg is not None:
+                mmhg += [summary(central_mmhg[row]) for summary in (np.max, np.min, np.mean)]
+            cells = [f"{value:.1f}" if beat.status.has_pressure else "" for value in mmhg]
+            time = f"{start_s + beat_times_s(beat.span)[0]:.3f}"
+            cells = [time, *cells[:3], f"{beat.rate_bpm:.1f}", beat.status.label, *cells[3:]]
             file.write(",".join(cells) + "\n")
+
+
+def read_pressures(path: Path) -> Pressures:
+    """Any table with a time, an SBP and a DBP."""
+    table = read_short_table(path, matching([_TIME, _SBP, _DBP]))
+    time = table.require(_TIME, "time_s")
+    sbp, dbp = table.require(_SBP, "sbp_mmhg"), table.require(_DBP, "dbp_mmhg")
+    time_s = table.numbers(time) * (60 if "min" in plain_name(table.names[time]) else 1)
+    mmhg = np.column_stack([table.numbers(sbp), table.numbers(dbp)])
+    mmhg[np.isnan(mmhg).any(axis=1)] = np.nan
+    for row, (top, bottom) in enumerate(mmhg.tolist()):
+        if np.isnan(time_s[row]):
+            raise table.error(row, time, "a time")
+        if not (np.isnan(top) or _RANGE_MMHG[0] <= bottom < top <= _RANGE_MMHG[1]):
+            raise table.error(
+                row, sbp, f"up to {_RANGE_MMHG[1]} mmHg, over a DBP from {_RANGE_MMHG[0]}"
+            )
+    order = np.argsort(time_s, kind="stable")
+    for row in order[1:][np.diff(time_s[order]) == 0][:1]:
+        raise table.error(row, time, "a time that no other row has")
+    if not len(order):
+        raise PviringError(f"{path}: has no rows")
+    status = table.find("status")
+    words = [""] * len(order) if status is None else table.words(status)
+    uncalibrated = np.array([word.casefold() == Status.UNCALIBRATED.label for word in words])
+    return Pressures(time_s[order], mmhg[order], uncalibrated[order])

@@ -17,6 +17,7 @@ _NAMES: tuple[tuple[Quantity, str], ...] = (
     ("pressure", r"rebap"),
     ("pressure", r"(abp|art|aobp|uap|bp|ibp|(arterial |brachial )?(blood ?)?pressure)( ?\d+)?"),
     ("pressure", r"fiap|finger (arterial |blood )?pressure"),
+    ("central", r"cap|ao|(central|aortic|central aortic)( (blood )?pressure)?"),
     ("ppg", r"(ppg|pleth|(photo)?plethysmogram)( ?\d+| ir| red| green)?"),
     ("ecg", r"(e[ck]g ?)?(lead ?|ml)?ii"),
     ("ecg", r"e[ck]g( ?\d+| c1)?|(e[ck]g ?)?(lead ?)?(i|iii|av[rlf]|v[1-6]?|mcl\d?)"),
@@ -26,24 +27,30 @@ _NAMES: tuple[tuple[Quantity, str], ...] = (
     ("recalibration", r"physiocalactive"),
 )
 # Names that mean something else without their unit: an axis, a counter, a voltage.
-_NEEDS_UNIT = re.compile(r"[rxz]|i+|v\d?")
+_NEEDS_UNIT = re.compile(r"[rxz]|i+|v\d?|cap|ao|central|aortic")
 _OHM = {"ω": 1.0, "ohm": 1.0, "ohms": 1.0}
 _IMPEDANCE = {
     prefix + name: scale
     for prefix, scale in (("", 1.0), ("m", 1e-3), ("milli", 1e-3), ("k", 1e3), ("kilo", 1e3))
     for name in _OHM
 }
+_PRESSURE = {"mmhg": 1.0, "torr": 1.0, "kpa": 7.50062}
 _SCALES: dict[Quantity, dict[str, float]] = {
     "time": dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
     | dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3)
     | dict.fromkeys(("us", "μs"), 1e-6)
     | {"min": 60.0},
-    "pressure": {"mmhg": 1.0, "torr": 1.0, "kpa": 7.50062},
+    "pressure": _PRESSURE,
+    "central": _PRESSURE,
     "ecg": {"mv": 1.0, "uv": 1e-3, "μv": 1e-3, "v": 1e3},
     "resistance": _IMPEDANCE,
     "reactance": _IMPEDANCE,
 }
-_EXPECTED: dict[Quantity, str] = {"time": "s or ms", "pressure": "mmHg or kPa"}
+_EXPECTED: dict[Quantity, str] = {
+    "time": "s or ms",
+    "pressure": "mmHg or kPa",
+    "central": "mmHg or kPa",
+}
 _UNITS = "|".join(unit for scales in _SCALES.values() for unit in scales)
 _WITH_UNIT = re.compile(rf"([^,;|]*?) ?[(\[]([^,;|]*)[)\]]|(.*)[ /]({_UNITS}|mm hg|au|nu|raw)")
 _CHANNEL = re.compile(r"(r|x|z|\|z\||abs|mag)" + r" (\d{1,3})" * 4 + r"(?: ?(\D.*))?")

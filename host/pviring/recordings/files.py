@@ -1,5 +1,6 @@
 """Opens a recording in any format, and saves one by the name's suffix."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 from pviring.errors import PviringError, notices
 from pviring.options import ReadOptions
 from pviring.output import check_output, whole_file
+from pviring.progress import track
 from pviring.recordings.frames import Frames
 from pviring.recordings.frames_csv import write_frames_csv
 from pviring.recordings.hdf5 import write_hdf5
@@ -74,6 +76,18 @@ def write_recording(recording: Recording, path: Path) -> None:
     check_output(path, RECORDING_SUFFIXES)
     with whole_file(path) as partial:
         _WRITERS[path.suffix.lower()](recording, partial)
+
+
+def write_cohort(
+    record: Callable[[int], Recording], subjects: int, folder: Path, digits: int
+) -> list[Path]:
+    """Subjects count from 1."""
+    paths = [folder / f"subject-{subject:0{digits}d}.h5" for subject in range(1, subjects + 1)]
+    for subject, path in enumerate(track(paths, "Simulating"), start=1):
+        write_recording(record(subject), path)
+    if others := set(folder.glob("subject-*.h5")) - set(paths):
+        notices.warning("%s: also holds %d recording(s) from before", folder, len(others))
+    return paths
 
 
 def _folder_source(folder: Path, wanted: Content) -> Source:

@@ -10,9 +10,14 @@ from pviring.arrays import BoolArray, FloatArray
 from pviring.errors import PviringError
 from pviring.recordings.frames import Frames
 
-Waveform = Literal["pressure", "ecg", "ppg"]
+Waveform = Literal["pressure", "ecg", "ppg", "central"]
 Content = Literal["impedance", Waveform]
-WAVEFORM_UNITS: dict[Waveform, str] = {"pressure": "mmHg", "ecg": "mV", "ppg": "arbitrary"}
+WAVEFORM_UNITS: dict[Waveform, str] = {
+    "pressure": "mmHg",
+    "ecg": "mV",
+    "ppg": "arbitrary",
+    "central": "mmHg",
+}
 
 
 class Span(NamedTuple):

@@ -63,8 +63,9 @@ def read_table(path: TextPath) -> Recording:
             with optional() if frames or "pressure" in waveforms else nullcontext():
                 waveforms[kind], gaps = even_signal(time_s, series.pop(kind), kind, table.name)
                 bad_spans += gaps
-    if "pressure" in waveforms:
-        _check_pressure(by_quantity["pressure"], waveforms["pressure"].values, table.name)
+    for kind, signal in waveforms.items():
+        if WAVEFORM_UNITS[kind] == "mmHg":
+            _check_pressure(by_quantity[kind], signal.values, table.name)
     if "recalibration" in series:
         bad_spans += _recalibrations(time_s, series["recalibration"])
     return Recording(frames, waveforms, tuple(bad_spans), name=table.name)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+MISSING = frozenset(("", "-", "nan", "na", "n/a", "#n/a", "null", "none"))
 _MAX_TITLE_LINES = 100
 _NUMBER = re.compile(
     r"[+\N{MINUS SIGN}-]?(\d+[.,]?\d*|[.,]\d+)(e[+\N{MINUS SIGN}-]?\d+)?", re.I | re.A

@@ -13,12 +13,11 @@ import pyarrow.csv
 from pviring.arrays import FloatArray, IntArray
 from pviring.errors import PviringError, notices
 from pviring.recordings.text import TextPath, open_text
-from pviring.recordings.text_header import find_header, is_number, split_row
+from pviring.recordings.text_header import MISSING, find_header, is_number, split_row
 
 _MAX_LINE_CHARACTERS = 1 << 17
 _BATCH_CHARACTERS = 1 << 19
 _COMPARED_ROWS = 20
-_MISSING = frozenset(("", "-", "nan", "na", "n/a", "#n/a", "null", "none"))
 
 
 class Field(NamedTuple):
@@ -122,7 +121,7 @@ class TextTable:
         if "_" in text or not all(map(math.isfinite, numbers)):
             pairs = list(zip(text.split("\n"), fields, strict=True))
             # One missing value of a frame is an error. A frame that is missing whole is a gap.
-            if all(cell.casefold() in _MISSING for cell, f in pairs[1:] if not f.may_be_missing):
+            if all(cell.casefold() in MISSING for cell, f in pairs[1:] if not f.may_be_missing):
                 pairs[1:] = [(cell, f._replace(may_be_missing=True)) for cell, f in pairs[1:]]
             numbers = [self._number(cell, field, line) for cell, field in pairs]
         self._decimal_marks.update(mark for mark in ".," if mark in text)
@@ -136,7 +135,7 @@ class TextTable:
     def _number(self, cell: str, field: Field, line: int) -> float:
         if is_number(cell) and math.isfinite(number := float(cell.replace(",", "."))):
             return number
-        if field.may_be_missing and cell.casefold() in _MISSING:
+        if field.may_be_missing and cell.casefold() in MISSING:
             return math.nan
         raise PviringError(
             f'{self.name} line {line}: {self.names[field.column]} is "{cell[:40]}"; '

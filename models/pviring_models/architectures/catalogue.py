@@ -9,8 +9,11 @@ from pviring.signal.sampler import BEAT_SAMPLES
 
 _INPUTS, _OUTPUTS = ("image", "impedance"), ("waveform", "fiducial")
 _ABLATIONS = {"crt": ("a1", "a2", "a3", "a4"), "crs": ("a1", "a2")}
+# Families with one input and one output. The input is also their front end's name.
+_FIXED = {"cbimsa": ("pressure", "waveform"), "change": ("scalogram", "fiducial")}
 _NAME = re.compile(
-    r"(?P<family>lr|mlp|cnn|(?:ring-)?cr[ts])(?:-(?P<input>image|impedance))?"
+    r"(?P<family>lr|mlp|cnn|(?:ring-)?cr[ts]|personal-(?:unet|transformer)|cbimsa|change)"
+    r"(?:-(?P<input>image|impedance|pressure|scalogram))?"
     r"(?:-(?P<output>waveform|fiducial))?(?:-(?P<ablation>a[1-4]))?"
 )
 _NUMBER = re.compile(r"(\d{1,3})(-a[1-4])?", re.ASCII)
@@ -30,6 +33,21 @@ class Architecture:
     @property
     def for_ring(self) -> bool:
         return self.family.startswith("ring-")
+
+    @property
+    def is_personal(self) -> bool:
+        return self.family.startswith("personal-")
+
+    @property
+    def is_papers(self) -> bool:
+        """Whether it is the ring study's own, at full size."""
+        return not (self.for_ring or self.is_personal or self.family in _FIXED)
+
+    @property
+    def front_ends(self) -> tuple[str, ...]:
+        if self.family in _FIXED:
+            return (self.input,)
+        return ("causal",) if self.for_ring else ("causal", "paper")
 
     @property
     def points(self) -> int:
@@ -55,8 +73,14 @@ def _configurations(*families: str) -> list[Architecture]:
 
 _PAPER = _configurations("lr", "mlp", "cnn", "crt", "crs")
 _ABLATED = [replace(a, ablation=name) for a in _PAPER for name in _ABLATIONS.get(a.family, ())]
+_RING = _configurations("ring-crt", "ring-crs")
+_PERSONAL = [
+    Architecture(*parts, "waveform")
+    for parts in product(("personal-unet", "personal-transformer"), _INPUTS)
+]
+_OTHERS = [Architecture(family, *parts) for family, parts in _FIXED.items()]
 # Users script these numbers, so a new architecture goes at the end.
-CATALOGUE = dict(enumerate([*_PAPER, *_ABLATED, *_configurations("ring-crt", "ring-crs")], 1))
+CATALOGUE = dict(enumerate([*_PAPER, *_ABLATED, *_RING, *_PERSONAL, *_OTHERS], 1))
 
 
 def find_architecture(text: str, default_input: str = "image") -> Architecture:
@@ -65,10 +89,11 @@ def find_architecture(text: str, default_input: str = "image") -> Architecture:
     if (numbered := _NUMBER.fullmatch(name)) and int(numbered[1]) in CATALOGUE:
         name = CATALOGUE[int(numbered[1])].name + (numbered[2] or "")
     if parts := _NAME.fullmatch(name):
+        usual_input, usual_output = _FIXED.get(parts["family"], (default_input, "waveform"))
         found = Architecture(
             parts["family"],
-            parts["input"] or default_input,
-            parts["output"] or "waveform",
+            parts["input"] or usual_input,
+            parts["output"] or usual_output,
             parts["ablation"],
         )
         if found in CATALOGUE.values():

@@ -10,13 +10,13 @@ from pviring.signal.inputs import INPUT_ONE, input_width
 from pviring.signal.layout import Layout
 from pviring.signal.sampler import BEAT_SAMPLES
 from pviring_models.architectures.catalogue import Architecture
-from pviring_models.architectures.operations import (
-    PRESSURE_CENTRE_MMHG,
-    PRESSURE_SPREAD_MMHG,
-    fiducials,
-)
+from pviring_models.architectures.cbimsa import Cbimsa
+from pviring_models.architectures.change import ChangeNetwork
+from pviring_models.architectures.operations import fiducials
 from pviring_models.architectures.paper import PaperNetwork
+from pviring_models.architectures.personal import PersonalNetwork
 from pviring_models.architectures.ring import RingNetwork
+from pviring_models.columns import PRESSURE_CENTRE_MMHG, PRESSURE_SPREAD_MMHG
 from pviring_models.evaluation.scoring import Estimator
 from pviring_models.layouts import ring_layout
 from pviring_models.runs import Run
@@ -31,14 +31,25 @@ def make_network(settings: Settings, layout: Layout) -> nn.Module:
     architecture, inputs = settings.architecture, input_width(layout.signals)
     if architecture.for_ring:
         return RingNetwork(architecture, inputs, settings.width, settings.blocks)
-    return PaperNetwork(architecture, layout.signals)
+    if architecture.is_personal:
+        return PersonalNetwork(architecture, inputs)
+    if architecture.is_papers:
+        return PaperNetwork(architecture, layout.signals)
+    return Cbimsa() if architecture.family == "cbimsa" else ChangeNetwork()
 
 
 def start_from(network: nn.Module, waveforms_mmhg: Tensor) -> None:
     """Centres the output on their mean, so that it is a plausible pressure from the start."""
+    if isinstance(network, Cbimsa):
+        return  # Its level is its input's.
     *_, bias = network.parameters()
     targets = waveforms_mmhg if len(bias) == BEAT_SAMPLES else fiducials(waveforms_mmhg)
     bias.data = (targets.mean(dim=0) - PRESSURE_CENTRE_MMHG) / PRESSURE_SPREAD_MMHG
+
+
+def shift_output(network: nn.Module, mmhg: FloatArray) -> None:
+    *_, bias = network.parameters()
+    bias.data += torch.from_numpy(mmhg).to(bias) / PRESSURE_SPREAD_MMHG
 
 
 def load_network(run: Run) -> nn.Module:

@@ -1,4 +1,4 @@
-"""What the paper's networks and the ring's both compute."""
+"""What several networks compute."""
 
 import math
 
@@ -6,8 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-PRESSURE_CENTRE_MMHG = 100.0
-PRESSURE_SPREAD_MMHG = 20.0
+from pviring_models.columns import PRESSURE_CENTRE_MMHG, PRESSURE_SPREAD_MMHG
 
 
 def to_mmhg(outputs: Tensor) -> Tensor:

@@ -1,53 +1,23 @@
-"""Reads, aligns and labels each session of a folder, and writes the dataset."""
+"""Labels each session of a folder, and writes the dataset."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
 import h5py
 
-from pviring.errors import NoRoomError, PviringError, notices, optional
-from pviring.offline.alignment import Alignment, AlignmentError
-from pviring.offline.labelling import (
-    Clocks,
-    FrontEndName,
-    Pulse,
-    Reference,
-    align_clocks,
-    label_beats,
-)
-from pviring.offline.pulse import PulseKind, ppg_frames
-from pviring.offline.rules import Flag
-from pviring.options import ReadOptions
+from pviring.errors import NoRoomError, PviringError, notices
+from pviring.offline.pulse import PulseKind
 from pviring.progress import track
-from pviring.recordings.files import checked_frames, read_source
-from pviring.recordings.frames import Frames
-from pviring.recordings.recording import Recording
 from pviring.recordings.sources import Listing, Source, file_source, list_sources
 from pviring.recordings.wfdb_record import header_of
-from pviring.signal.layout import InputKind
 from pviring_models.datasets.file import Recipe, SessionFacts, append_session, write_recipe
-from pviring_models.datasets.sessions import MAX_CANDIDATES, Session, plan_sessions
+from pviring_models.datasets.labeller import Labeller, Request
+from pviring_models.datasets.sessions import Session, plan_sessions
 from pviring_models.datasets.summary import Outcome, Summary, summarize
-from pviring_models.layouts import layout_for
-
-# A monitor delays its PPG by up to a second, so sharing a file does not put it on the clock.
-_DELAYED_IN_ONE_FILE: PulseKind = "ppg"
-
-
-@dataclass(frozen=True)
-class Request:
-    front_end: FrontEndName
-    signal: PulseKind | None
-    """None for impedance, if any recording has it."""
-    input_kind: InputKind
-    same_clock: bool
-    subject_depth: int | None
-    allowed: Flag
-    options: ReadOptions
 
 
 def build_dataset(source: Path, out: Path, request: Request, skip: frozenset[Path]) -> Summary:
@@ -57,37 +27,48 @@ def build_dataset(source: Path, out: Path, request: Request, skip: frozenset[Pat
         raise PviringError(f"{source}: No such file or directory")
     listing = list_sources(source, skip) if is_folder else Listing([file_source(source)])
     root = source if is_folder else source.parent
-    has_impedance = any("impedance" in found.contents for found in listing.sources)
-    kind = request.signal or ("impedance" if has_impedance else "ppg")
-    sessions = plan_sessions(root, listing.sources, kind, request.subject_depth)
+    kind, usable = _pulse_kind(request, listing.sources), listing.sources
+    if kind == "pressure":
+        usable = [found for found in usable if found.contents >= {"pressure", "central"}]
+    sessions = plan_sessions(root, usable, kind, request.subject_depth)
     if not sessions:
         nothing = f"{source}: holds no {request.signal or 'impedance or PPG'} recording"
+        if kind == "pressure":
+            nothing = f"{source}: holds no recording with both pressure_mmhg and central_mmhg"
         raise PviringError(next(iter(listing.unreadable), nothing))
 
     with h5py.File(out, "w") as file:
-        builder = _Builder(file, request, kind)
+        builder = _Builder(file, Labeller(request, kind))
         outcomes = [builder.add(session) for session in track(sessions, "Sessions")]
     refusals = [outcome.refusal for outcome in outcomes if outcome.refusal]
     for problem in (*listing.unreadable, *refusals[builder.recipe is None :]):
         notices.warning("left out %s", problem)
     if builder.recipe is None:
         unknown = ", ".join(path.name for path in listing.ignored[:3])
-        lacks_pressure = unknown and not sessions[0].pressures
+        lacks_pressure = unknown and "found no pressure" in refusals[0]
         raise PviringError(refusals[0] + (f"; not recognized: {unknown}" if lacks_pressure else ""))
     used = {path for outcome in outcomes for path in outcome.paths}
-    unused = [found.path for found in listing.sources if found.path not in used]
-    return Summary(root, builder.recipe, outcomes, listing.unreadable, unused + listing.ignored)
+    unused = [p for p in (*(s.path for s in listing.sources), *listing.ignored) if p not in used]
+    return Summary(root, builder.recipe, outcomes, listing.unreadable, unused)
+
+
+def _pulse_kind(request: Request, sources: list[Source]) -> PulseKind:
+    if request.front_end == "pressure":
+        if request.signal == "impedance":
+            raise PviringError("--front-end pressure reads pressure, or with --signal ppg, a PPG")
+        return request.signal or "pressure"
+    has_impedance = any("impedance" in found.contents for found in sources)
+    return request.signal or ("impedance" if has_impedance else "ppg")
 
 
 class _Builder:
-    def __init__(self, file: h5py.File, request: Request, kind: PulseKind) -> None:
-        self._file, self._request, self._kind = file, request, kind
+    def __init__(self, file: h5py.File, labeller: Labeller) -> None:
+        self._file, self._labeller = file, labeller
         self.recipe: Recipe | None = None
         """Set by the first session that is kept."""
-        self._last_reference: tuple[tuple[Source, Source | None], Reference] | None = None
         self._subjects: dict[str, int] = {}
-        self._owners: dict[Source, str] = {}
-        self._kept: dict[bytes, tuple[str, Source]] = {}
+        self._owners: dict[Path, str] = {}
+        self._kept: dict[bytes, tuple[str, Path]] = {}
 
     def add(self, session: Session) -> Outcome:
         with _collected_notes() as notes:
@@ -100,88 +81,27 @@ class _Builder:
                 return Outcome(session.name, session.subject, paths, notes, refusal=str(error))
 
     def _add(self, session: Session) -> Outcome:
-        request, name = self._request, str(session.pulse.path)
-        if not session.pressures:
-            raise PviringError(f"{name}: found no pressure recording in or beside its folder")
-        recording = read_source(session.pulse, request.options)
-        frames = self._frames(recording)
-        recipe = self.recipe or Recipe(
-            request.front_end, self._kind, layout_for(frames, request.input_kind), request.allowed
-        )
-        if len(frames.protocol.channels) == recipe.layout.channels == 1:
-            frames = replace(frames, protocol=recipe.layout.protocol)
-        pulse = Pulse.of(frames, recipe.layout, recording.bad_spans_of(self._kind))
-        pressure, reference, alignment = self._align(session, recording, pulse)
+        found = self._labeller.label(session, self.recipe.layout if self.recipe else None)
+        pulse, alignment = found.pulse, found.alignment
         # The same beats twice would leak from a training split into a test split.
         fingerprint = sha256((pulse.feet_s - pulse.feet_s[0]).round(3).tobytes()).digest()
         if original := self._kept.get(fingerprint):
-            if original[1] == pressure:
-                raise PviringError(f"{name}: is a copy of {original[0]}")
-            notices.warning("%s: has the very beats of %s", name, original[0])
-        try:
-            beats = label_beats(pulse, reference, alignment, request.front_end, request.allowed)
-        except PviringError as error:
-            raise PviringError(f"{name}: {error}") from error
+            if original[1] == found.labels_from:
+                raise PviringError(f"{session.pulse.path}: is a copy of {original[0]}")
+            notices.warning("%s: has the very beats of %s", session.pulse.path, original[0])
 
         offset_s = 0.0 if alignment.margin is None else alignment.offset_s(pulse.frames.start_s)
-        drift_ppm = 1e6 * alignment.line.drift
         # One pressure recording is of one person, whatever the folders say.
-        owner = self._owners.setdefault(pressure, session.subject)
+        owner = self._owners.setdefault(found.labels_from, session.subject)
         subject = self._subjects.setdefault(owner, len(self._subjects) + 1)
-        facts = SessionFacts(subject, recording.simulated, offset_s, drift_ppm)
+        facts = SessionFacts(subject, found.simulated, offset_s, 1e6 * alignment.line.drift)
         if self.recipe is None:
-            write_recipe(self._file, recipe)
-        number = append_session(self._file, facts, beats)
-        self.recipe, self._kept[fingerprint] = recipe, (session.name, pressure)
-        sources = (session.pulse, pressure, *([session.ecg] if session.ecg else []))
-        paths = tuple(dict.fromkeys(source.path for source in sources))
-        kept = summarize(number, facts, beats, pulse, reference, alignment)
-        return Outcome(session.name, owner, paths, [], kept)
-
-    def _frames(self, recording: Recording) -> Frames:
-        if self._kind == "impedance":
-            return checked_frames(recording, self._request.options)
-        if "ppg" not in recording.waveforms:
-            raise PviringError(f"{recording.name}: its PPG has no valid samples")
-        return ppg_frames(recording.waveforms["ppg"], recording.name)
-
-    def _align(
-        self, session: Session, recording: Recording, pulse: Pulse
-    ) -> tuple[Source, Reference, Alignment]:
-        """Tries the likeliest pressure recordings in turn. Only the right one aligns."""
-        failures = []
-        for source in session.pressures[: 1 if self._request.same_clock else MAX_CANDIDATES]:
-            clocks: Clocks = "two"
-            if self._request.same_clock:
-                clocks = "one"
-            elif source == session.pulse and self._kind != _DELAYED_IN_ONE_FILE:
-                clocks = "probably one"
-            try:
-                is_own = source == session.pulse
-                reference = Reference.of(recording) if is_own else self._reference(source, session)
-                return source, reference, align_clocks(pulse, reference, clocks)
-            except AlignmentError as error:
-                failures.append(f"{'' if is_own else f'against {source.path}, '}{error}")
-            except PviringError as error:
-                failures.append(str(error))
-        hint = f" ({len(failures) - 1} other recording(s) did no better)" if failures[1:] else ""
-        if len(failures) < len(session.pressures):
-            failures[0] = f"{len(session.pressures)} pressure recordings could be its own"
-            hint = "; give each pair its own folder"
-        raise PviringError(f"{session.pulse.path}: {failures[0]}{hint}")
-
-    def _reference(self, source: Source, session: Session) -> Reference:
-        """One pressure recording often spans many trials, so the last one is kept."""
-        key = (source, session.ecg)
-        if not self._last_reference or self._last_reference[0] != key:
-            self._last_reference = None
-            recording = read_source(source)
-            if session.ecg and "ecg" not in recording.waveforms:
-                with optional():
-                    waveforms = recording.waveforms | read_source(session.ecg).waveforms
-                    recording = replace(recording, waveforms=waveforms)
-            self._last_reference = (key, Reference.of(recording))
-        return self._last_reference[1]
+            write_recipe(self._file, found.recipe)
+        number = append_session(self._file, facts, found.beats)
+        self.recipe, self._kept[fingerprint] = found.recipe, (session.name, found.labels_from)
+        ecg = [session.ecg.path] if session.ecg else []
+        paths = tuple(dict.fromkeys([session.pulse.path, found.labels_from, *ecg]))
+        return Outcome(session.name, owner, paths, [], summarize(number, facts, found))
 
 
 @contextmanager

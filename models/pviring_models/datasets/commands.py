@@ -23,6 +23,8 @@ app = typer.Typer()
 class _FrontEnd(StrEnum):
     CAUSAL = "causal"
     PAPER = "paper"
+    PRESSURE = "pressure"
+    SCALOGRAM = "scalogram"
 
 
 class _Signal(StrEnum):
@@ -45,7 +47,11 @@ def dataset(
         Path | None, typer.Option(help="The HTML report. [default: beside the dataset]")
     ] = None,
     front_end: Annotated[
-        _FrontEnd, typer.Option(case_sensitive=False, help="Only the causal one runs on a ring.")
+        _FrontEnd,
+        typer.Option(
+            case_sensitive=False,
+            help="causal for a ring, pressure for cbimsa, scalogram for change.",
+        ),
     ] = _FrontEnd.CAUSAL,
     signal: Annotated[
         _Signal | None,
@@ -72,11 +78,16 @@ def dataset(
     frequency: FrequencyOption = None,
     electrodes: ElectrodesOption = None,
     as_json: JsonOption = False,
+    people: Annotated[
+        Path | None, typer.Option(help="A CSV of subject, age, sex, height_cm and weight_kg.")
+    ] = None,
 ) -> None:
     """Turn a folder of lab files into aligned, quality-marked beats."""
     from pviring.offline.rules import named_rules
-    from pviring_models.datasets.build import Request, build_dataset
+    from pviring.recordings.people import read_people
+    from pviring_models.datasets.build import build_dataset
     from pviring_models.datasets.file import is_dataset
+    from pviring_models.datasets.labeller import Request
     from pviring_models.datasets.report import write_report
 
     check_output(out, (".h5", ".hdf5"), [source])
@@ -84,6 +95,8 @@ def dataset(
     check_output(report, (".html", ".htm"))
     if out.exists() and out.resolve().is_relative_to(source.resolve()) and not is_dataset(out):
         raise PviringError(f"{out}: is among the inputs, and is no dataset; write to another file")
+    if people and front_end != _FrontEnd.SCALOGRAM:
+        raise PviringError("--people needs --front-end scalogram: no other model reads it")
     allowed = named_rules(label for text in allow or [] for label in text.split(","))
     options = read_options(sense_skip, frequency, electrodes)
     request = Request(
@@ -94,10 +107,11 @@ def dataset(
         subject_depth,
         allowed,
         options,
+        read_people(people) if people else {},
     )
     with whole_file(out) as partial:
         summary = build_dataset(
-            source, partial, request, frozenset((out.resolve(), report.resolve()))
+            source, partial, request, frozenset(p.resolve() for p in (out, report, people) if p)
         )
         write_report(summary, report)
 

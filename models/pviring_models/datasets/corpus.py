@@ -13,17 +13,16 @@ from numpy.typing import NDArray
 from pviring.arrays import BoolArray, FloatArray, IntArray, chunks
 from pviring.errors import PviringError, notices
 from pviring.offline.labelling import LabelledBeats
-from pviring.signal.inputs import INPUT_ONE, input_width
 from pviring.signal.layout import Layout
 from pviring.signal.sampler import BEAT_SAMPLES
 from pviring.status import Status
+from pviring_models.columns import as_columns, column_count, stored_width
 from pviring_models.datasets.file import Recipe, is_dataset, open_dataset, read_inputs
 from pviring_models.windows import WINDOW_BEATS, Windows, window_beats, window_ends
 
 DEFAULT_CACHE_MB = 4096
 MAX_BEATS = 10_000_000
 _PIECE_BEATS = 1024
-_TYPICAL_DURATION_S, _TYPICAL_PEAK_S = 0.8, 0.2
 
 
 @dataclass(frozen=True)
@@ -101,11 +100,11 @@ class Corpus:
 
     def piece_bytes(self, piece: int) -> int:
         rows, item = self._pieces[piece].rows, 2 if self.recipe.front_end == "causal" else 4
-        width = input_width(self.recipe.layout.signals)
+        width = column_count(self.recipe.front_end, self.recipe.layout)
         return int(rows.stop - rows.start + WINDOW_BEATS) * BEAT_SAMPLES * width * item
 
     def windows(self, ends: IntArray) -> Windows:
-        pieces, width = self.piece_of(ends), input_width(self.recipe.layout.signals)
+        pieces, width = self.piece_of(ends), column_count(self.recipe.front_end, self.recipe.layout)
         dtype = np.int16 if self.recipe.front_end == "causal" else np.float32
         windows = np.empty((len(ends), WINDOW_BEATS, BEAT_SAMPLES, width), dtype)
         for number in dict.fromkeys(pieces.tolist()):
@@ -126,9 +125,11 @@ class Corpus:
                 self.cached_bytes -= self._cache.popitem(last=False)[1].nbytes
             piece = self._pieces[number]
             rows = _with_lead_in(piece.rows)
-            inputs = read_inputs(piece.path, piece.session, rows)
-            if self.recipe.front_end == "paper":
-                inputs = _like_the_rings(inputs, self._beat_times_s[piece.origin :][rows])
+            inputs = as_columns(
+                self.recipe.front_end,
+                read_inputs(piece.path, piece.session, rows),
+                self._beat_times_s[piece.origin :][rows],
+            )
             self._cache[number] = inputs
             self.cached_bytes += inputs.nbytes
             self.reads += 1
@@ -184,8 +185,7 @@ def check_inputs(path: Path, recipe: Recipe, front_end: str, layout: Layout, oth
 
 
 def _check_session(beats: LabelledBeats, recipe: Recipe) -> None:
-    count, signals = len(beats.flags), recipe.layout.signals
-    width = input_width(signals) if recipe.front_end == "causal" else 2 * signals
+    count, width = len(beats.flags), stored_width(recipe.front_end, recipe.layout)
     times = (beats.time_s, beats.duration_s, beats.peak_time_s, beats.flags, beats.ring_status)
     if (
         any(values is not None and values.shape != (count,) for values in times)
@@ -222,14 +222,3 @@ def _session_key(beats: LabelledBeats) -> str:
 
 def _with_lead_in(rows: slice) -> slice:
     return slice(max(0, rows.start + 1 - WINDOW_BEATS), rows.stop)
-
-
-def _like_the_rings(ohm: NDArray[np.float32], times_s: FloatArray) -> NDArray[np.float32]:
-    """The paper's inputs in the ring's columns and about its sizes, with no axis and no height."""
-    pulse, drift = np.split(ohm * np.float32(100), 2, axis=-1)
-    slope = np.gradient(drift, axis=1) * BEAT_SAMPLES
-    groups = (pulse, slope, np.gradient(slope, axis=1) * 5)
-    summary = np.pad((times_s - (_TYPICAL_DURATION_S, _TYPICAL_PEAK_S)) * (3, 6), ((0, 0), (0, 1)))
-    columns = [np.pad(group, ((0, 0), (0, 0), (1, 0))) for group in groups]
-    columns.append(summary[:, None].repeat(BEAT_SAMPLES, axis=1))
-    return np.asarray(np.dstack(columns) * INPUT_ONE, dtype=np.float32)

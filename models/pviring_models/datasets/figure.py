@@ -1,10 +1,12 @@
 """A session at a glance: whether it is aligned, and which beats were kept."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pviring.arrays import FloatArray
+from pviring.arrays import BoolArray, FloatArray
 from pviring.offline.labelling import LabelledBeats
 from pviring.offline.rules import Flag
 from pviring.pages import ACCENT, FAINT, INK, figure_url
@@ -14,14 +16,29 @@ _COMPARED_S = 60
 _KEPT = "#1d6f8b"
 
 
-def session_figure(beats: LabelledBeats, pulse_s: FloatArray, pressure_s: FloatArray) -> str:
-    """Both lists of feet are on the pulse's clock."""
+@dataclass(frozen=True)
+class Trace:
+    """Of the beats that the pressure covers. Both lists of feet are on the pulse's clock."""
+
+    time_s: FloatArray
+    pressures_mmhg: FloatArray
+    clean: BoolArray
+    pulse_s: FloatArray
+    pressure_s: FloatArray
+
+    @classmethod
+    def of(cls, beats: LabelledBeats, pulse_s: FloatArray, pressure_s: FloatArray) -> "Trace":
+        covered = beats.flags & Flag.NO_PRESSURE == 0
+        mmhg, clean = extremes(beats.pressure_mmhg[covered]), beats.flags[covered] == 0
+        return cls(beats.time_s[covered], mmhg, clean, pulse_s, pressure_s)
+
+
+def session_figure(trace: Trace) -> str:
+    """A data URL."""
     figure = Figure(figsize=(10.5, 2.7))
     figure.subplots_adjust(left=0.06, right=0.99, bottom=0.18, top=0.88, wspace=0.2)
     trend, intervals = figure.subplots(1, 2, width_ratios=(3, 2))
-    covered = beats.flags & Flag.NO_PRESSURE == 0
-    time_s, clean = beats.time_s[covered], beats.flags[covered] == 0
-    pressures = extremes(beats.pressure_mmhg[covered])
+    time_s, pressures, clean, pulse_s, pressure_s = vars(trace).values()
     for chosen, colour, label in ((~clean, ACCENT, "left out"), (clean, _KEPT, "kept")):
         lines = trend.plot(time_s[chosen], pressures[chosen], ".", color=colour, ms=2.5)
         lines[0].set_label(label)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pviring.offline.rules import REASONS, Flag
 from pviring.pages import write_page
+from pviring_models.datasets.figure import session_figure
 from pviring_models.datasets.summary import Summary
 
 _MAX_LISTED = 200
@@ -29,4 +30,5 @@ def write_report(summary: Summary, path: Path) -> None:
         simulated=sum(kept.facts.simulated for kept in summary.kept),
         local=within_root,
         max_listed=_MAX_LISTED,
+        figures={kept.number: session_figure(kept.trace) for kept in summary.kept[:_MAX_LISTED]},
     )

@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pviring.offline.alignment import Alignment
-from pviring.offline.labelling import LabelledBeats, Pulse, Reference
 from pviring.offline.rules import Flag, quality_index
 from pviring.status import Status
-from pviring_models.datasets.figure import session_figure
+from pviring_models.datasets.figure import Trace
 from pviring_models.datasets.file import Recipe, SessionFacts
+from pviring_models.datasets.labeller import Labelled
 from pviring_models.windows import window_ends
 
 
@@ -28,8 +27,7 @@ class Kept:
     flags: Counter[Flag]
     """A beat may have several."""
     withheld: Counter[str]
-    figure: str
-    """A data URL."""
+    trace: Trace
 
     @property
     def quality_index(self) -> float:
@@ -99,14 +97,8 @@ class Summary:
         return quality_index(self.clean, self.beats)
 
 
-def summarize(
-    number: int,
-    facts: SessionFacts,
-    beats: LabelledBeats,
-    pulse: Pulse,
-    reference: Reference,
-    alignment: Alignment,
-) -> Kept:
+def summarize(number: int, facts: SessionFacts, found: Labelled) -> Kept:
+    beats, alignment = found.beats, found.alignment
     counts = Counter({flag: int(np.count_nonzero(beats.flags & flag)) for flag in Flag})
     withheld: Counter[str] = Counter()
     if beats.ring_status is not None:
@@ -122,5 +114,5 @@ def summarize(
         windows=len(window_ends(beats.flags == 0)),
         flags=+counts,
         withheld=withheld,
-        figure=session_figure(beats, pulse.feet_s, alignment.to_pulse(reference.feet_s)),
+        trace=Trace.of(beats, found.pulse.feet_s, alignment.to_pulse(found.reference_feet_s)),
     )

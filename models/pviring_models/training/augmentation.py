@@ -1,16 +1,22 @@
 """Random changes to training windows."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from scipy.linalg import block_diag
 from torch import Tensor
 
 from pviring.arrays import FloatArray
+from pviring.changes.scalograms import HAS_ECG, PERSON
 from pviring.protocol import Channel, Protocol
 from pviring.signal.layout import PROJECTION_SHIFT, Layout
 from pviring_models.datasets.file import Recipe
 
+Augmentation = Callable[[np.random.Generator, Tensor], Tensor]
+"""Of (bundles, windows, 5, 50, width)."""
 _GAIN_SD_OCTAVES = 0.5
+_LEFT_OUT_SHARE = 0.2
 _LEAST_SPREAD = 0.01
 
 
@@ -61,6 +67,14 @@ def _pose(protocol: Protocol, way: int, turn: int) -> FloatArray | None:
             return None
         row[known[moved][0]] = known[moved][1]
     return matrix
+
+
+def leave_out_extras(rng: np.random.Generator, bundles: Tensor) -> Tensor:
+    """Some bundles lose their ECG or their person's facts, so that the model can do without."""
+    kept = np.ones((len(bundles), 1, 1, 1, bundles.shape[-1]), np.float32)
+    for columns in (HAS_ECG, PERSON):
+        kept[rng.random(len(bundles)) < _LEFT_OUT_SHARE, ..., columns] = 0
+    return bundles * torch.from_numpy(kept).to(bundles)
 
 
 class Jitter:

@@ -32,6 +32,15 @@ class _Loss(StrEnum):
     SQUARED = "squared"
     CUFF = "cuff"
     ABSOLUTE = "absolute"
+    HYBRID = "hybrid"
+    HYBRID_CUFF = "hybrid-cuff"
+    CHANGE = "change"
+    MAE = "mae"
+
+
+class _NewSplit(StrEnum):
+    FORWARD = "forward"
+    PD = "pd"
 
 
 _Dataset = Annotated[Path, typer.Argument(metavar="DATASET", help="From `pviring dataset`.")]
@@ -61,12 +70,16 @@ _Decay = Annotated[float | None, typer.Option(help="AdamW's. [default: 0.01, rin
 _Jitter = Annotated[
     float | None, typer.Option(help="Noise on each input, as a share of its spread. [default: 0]")
 ]
+_Penalty = Annotated[
+    float | None,
+    typer.Option(help="On the SD of people's losses. [default: 0, personal models 0.3]"),
+]
 _Width = Annotated[int | None, typer.Option(help="Of a ring model's tokens. [default: 48]")]
 _Blocks = Annotated[int | None, typer.Option(help="Of a ring model. [default: CRT 2, CRS 1]")]
 _Cache = Annotated[int | None, typer.Option(help="Memory for inputs. [default: 4096]")]
 _SETTINGS = (
     *("test_share", "seed", "epochs", "patience", "batch", "learning_rate", "schedule", "loss"),
-    *("level_weight", "weight_decay", "jitter", "width", "blocks", "cache_mb"),
+    *("level_weight", "weight_decay", "jitter", "width", "blocks", "cache_mb", "cohort_penalty"),
 )
 
 
@@ -111,6 +124,7 @@ def train(
     blocks: _Blocks = None,
     cache_mb: _Cache = None,
     as_json: JsonOption = False,
+    cohort_penalty: _Penalty = None,
 ) -> None:
     """Train a network on a dataset. Defaults depend on the model: see docs/training.md."""
     require_extra("train", "torch")
@@ -142,7 +156,9 @@ def train(
 @app.command()
 def finetune(
     context: typer.Context,
-    run: Annotated[str, typer.Argument(metavar="RUN", help="A run, crt-float or crs-float.")],
+    run: Annotated[
+        str, typer.Argument(metavar="RUN", help="A run, or crt-float, crs-float or central-float.")
+    ],
     days: Annotated[
         list[Path], typer.Argument(metavar="DAY...", help="A new dataset for each day, in order.")
     ],
@@ -160,16 +176,28 @@ def finetune(
     batch: _Batch = None,
     learning_rate: _Rate = None,
     as_json: JsonOption = False,
+    split: Annotated[
+        _NewSplit,
+        typer.Option(case_sensitive=False, help="Test later in time, or on other people."),
+    ] = _NewSplit.FORWARD,
+    test_share: Annotated[float | None, typer.Option(help="Of each day. [default: 0.5]")] = None,
+    new_extractor: Annotated[
+        bool, typer.Option("--new-extractor", help="Personal models: start the extractor afresh.")
+    ] = False,
+    source_weight: Annotated[
+        float | None, typer.Option(help="cbimsa: of the loss on RUN's own data. [default: 0.1]")
+    ] = None,
 ) -> None:
-    """Recalibrate a run day by day, and score each day's model on the days after it."""
+    """Fit a run to a person or a new cohort, day by day, and score it on each later day."""
     require_extra("train", "torch")
     from pviring_models.runs import load_run
     from pviring_models.training import finetune as tuning
 
-    chosen = _chosen(context, "subject")
-    _, scores = tuning.finetune(load_run(run), days, out, new_only, dataset or [], chosen)
+    chosen = _chosen(context, "subject", "new_extractor", "source_weight") | {"split": split.value}
+    tuned, scores = tuning.finetune(load_run(run), days, out, new_only, dataset or [], chosen)
     result = {"run": out, "scores": [asdict(score) for score in scores]}
-    lines = ["Error on each day's second half, with no cuff"]
+    calibration = "from its baseline" if tuned.front_end == "scalogram" else "with no cuff"
+    lines = [f"Error on each day's test windows, {calibration}"]
     for score in sorted(scores, key=lambda score: score.day):
         state = f"tuned to day {score.tuned_through}" if score.tuned_through else "not tuned"
         lines.append(f"Day {score.day}, {state}: {describe_errors(asdict(score)['errors'])}")
@@ -209,6 +237,7 @@ def sweep(
     blocks: _Blocks = None,
     cache_mb: _Cache = None,
     as_json: JsonOption = False,
+    cohort_penalty: _Penalty = None,
 ) -> None:
     """Train many models or subjects at once, on Dask."""
     require_extra("train", "torch", "distributed")

@@ -9,11 +9,11 @@ from pviring.errors import PviringError
 from pviring_models.architectures.catalogue import Architecture, find_architecture
 
 RING_WIDTH = 48
-_RING_STEPS, _RING_EPOCHS = 8000, (4, 60)
+_EPOCHS = (4, 60)
 _CHOICES = {
     "split": ["forward", "ss", "pw", "pd"],
     "schedule": ["plateau", "cosine", "one-cycle"],
-    "loss": ["paper", "squared", "cuff", "absolute"],
+    "loss": ["paper", "squared", "cuff", "absolute", "hybrid", "hybrid-cuff", "change", "mae"],
 }
 _RANGES = {
     "epochs": (1, 100_000),
@@ -28,6 +28,8 @@ _RANGES = {
     "blocks": (0, 12),
     "level_weight": (0, 1),
     "jitter": (0, 10),
+    "cohort_penalty": (0, 100),
+    "source_weight": (0, 100),
 }
 
 
@@ -54,6 +56,12 @@ class Settings:
     """Noise on each input of each beat, as a share of its spread."""
     keep_last: bool = False
     """Instead of the epoch that did best on validation."""
+    cohort_penalty: float = 0.0
+    """Of the SD of the losses of a batch's people."""
+    source_weight: float = 0.0
+    """In a transfer, of the loss on the data that the parent was trained on."""
+    new_extractor: bool = False
+    """Whether a personal model's extractor starts afresh, and not as its parent's."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -62,11 +70,12 @@ class Settings:
             if not isinstance(value, kind) or value not in _CHOICES.get(field.name, [value]):
                 raise PviringError(f"the setting {field.name} cannot be {value!r}")
         check_ranges(vars(self))
-        find_architecture(self.model)
+        if find_architecture(self.model).output != "waveform" and "hybrid" in self.loss:
+            raise PviringError(f"--loss {self.loss} needs a waveform, and {self.model} gives none")
 
     @property
     def for_cuff(self) -> bool:
-        return self.loss == "cuff"
+        return self.loss in ("cuff", "hybrid-cuff", "change")
 
     @property
     def has_papers_loss(self) -> bool:
@@ -96,7 +105,7 @@ def default_settings(
     """The paper's values for its own models. `chosen` overrides any that is not None."""
     chosen = {name: value for name, value in chosen.items() if value is not None}
     if not architecture.for_ring and chosen.keys() & {"width", "blocks"}:
-        raise PviringError(f"{architecture.name} has the paper's size; drop --width and --blocks")
+        raise PviringError(f"{architecture.name} has one size; drop --width and --blocks")
     alone = people == 1
     settings = Settings(
         model=architecture.name,
@@ -113,23 +122,48 @@ def default_settings(
         loss="squared" if architecture.family == "lr" else "paper",
         cache_mb=4096,
     )
-    if architecture.for_ring:
-        batch = 32 if alone else 128
-        epochs = min(
-            max(math.ceil(_RING_STEPS * batch / max(windows, 1)), _RING_EPOCHS[0]), _RING_EPOCHS[1]
-        )
-        settings = replace(
-            settings,
-            epochs=epochs,
-            patience=200,
-            batch=batch,
-            learning_rate=2e-3,
-            weight_decay=0.05,
-            schedule="one-cycle",
-            loss="absolute" if alone else "cuff",
-            blocks=2 if architecture.family == "ring-crt" else 1,
-        )
+    if not architecture.is_papers:
+        steps, own = _own_defaults(architecture, alone)
+        epochs = min(max(math.ceil(steps * own["batch"] / max(windows, 1)), _EPOCHS[0]), _EPOCHS[1])
+        settings = replace(settings, epochs=epochs, patience=200, schedule="one-cycle", **own)
     settings = replace(settings, **chosen)
     # One person's validation is too short to pick an epoch by.
-    keep_last = architecture.for_ring and alone and settings.schedule != "plateau"
+    keep_last = not architecture.is_papers and alone and settings.schedule != "plateau"
     return replace(settings, keep_last=keep_last)
+
+
+def tuning_settings(parent: Settings, chosen: Mapping[str, Any]) -> Settings:
+    """For `finetune`. `chosen` overrides any that is not None."""
+    architecture = parent.architecture
+    chosen = {name: value for name, value in chosen.items() if value is not None}
+    for name, allowed, family in (
+        ("new_extractor", architecture.is_personal, "personal"),
+        ("source_weight", architecture.family == "cbimsa", "cbimsa"),
+    ):
+        if chosen.get(name) and not allowed:
+            raise PviringError(f"{option(name)} is for {family} models, and not {parent.model}")
+    usual: dict[str, Any] = {"split": "forward", "test_share": 0.5, "subject": parent.subject}
+    usual |= {"keep_last": False, "new_extractor": False, "source_weight": 0.0}
+    if architecture.is_papers or architecture.for_ring:
+        usual |= {"epochs": 1000, "patience": 50, "learning_rate": 1e-4, "schedule": "plateau"}
+    else:
+        usual |= {"epochs": 20, "learning_rate": 5e-4, "schedule": "one-cycle"}
+    if architecture.is_personal:
+        usual |= {"batch": 32, "cohort_penalty": 0.0, "keep_last": True}
+    if architecture.family == "cbimsa":
+        usual |= {"source_weight": 0.1, "learning_rate": 1e-3}
+    return replace(parent, **usual | chosen)
+
+
+def _own_defaults(architecture: Architecture, alone: bool) -> tuple[int, dict[str, Any]]:
+    """The steps that it trains for, and its other settings."""
+    shared = {"batch": 32 if alone else 128, "learning_rate": 2e-3, "weight_decay": 0.05}
+    if architecture.for_ring:
+        blocks = 2 if architecture.family == "ring-crt" else 1
+        return 8000, shared | {"loss": "absolute" if alone else "cuff", "blocks": blocks}
+    if architecture.is_personal:
+        cohort = {"loss": "hybrid-cuff", "cohort_penalty": 0.3, "level_weight": 0.002}
+        return 1000, shared | ({"loss": "hybrid"} if alone else cohort)
+    if architecture.family == "change":
+        return 1500, shared | {"loss": "change"}
+    return 4000, {"batch": 64, "learning_rate": 3e-3, "weight_decay": 0.0, "loss": "mae"}

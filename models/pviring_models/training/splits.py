@@ -67,6 +67,11 @@ def make_split(
     return split
 
 
+def with_validation(known: IntArray) -> Split:
+    """The last tenth validates, and nothing is tested."""
+    return Split(*_in_time(known, max(_VALIDATION_SHARE, 1 / len(known))), test=known[:0])
+
+
 def scatter(rng: np.random.Generator, ends: IntArray, share: float) -> tuple[IntArray, IntArray]:
     """The paper's Algorithm 1: the windows that are kept, and about `share` held out at random.
 

@@ -24,13 +24,16 @@ from pviring_models.architectures.networks import (
     float_estimator,
     load_network,
     make_network,
+    shift_output,
     start_from,
 )
 from pviring_models.architectures.paper import PaperNetwork
+from pviring_models.architectures.personal import Extractor, PersonalNetwork
 from pviring_models.datasets.corpus import DEFAULT_CACHE_MB, Corpus
 from pviring_models.evaluation.baselines import fit_constant, fit_ridge
 from pviring_models.evaluation.contest import validation_errors
-from pviring_models.evaluation.scoring import evenly
+from pviring_models.evaluation.scoring import evenly, predict
+from pviring_models.evaluation.transfer import fit_transfer
 from pviring_models.runs import (
     BASELINES,
     RECORD,
@@ -64,6 +67,8 @@ class Plan:
     teacher: Run | None = None
     parent: Run | None = None
     """The run whose weights it starts from."""
+    source: IntArray | None = None
+    """In a transfer, the windows of the source loss."""
 
 
 def plan_training(
@@ -83,7 +88,7 @@ def plan_training(
 def natural_input(corpus: Corpus, model: str) -> str:
     """The dataset's own. But one channel makes no image for the paper's models to read."""
     layout = corpus.recipe.layout
-    is_plain = layout.channels == 1 and not find_architecture(model).for_ring
+    is_plain = layout.channels == 1 and find_architecture(model).is_papers
     return "impedance" if is_plain else layout.input_kind
 
 
@@ -116,6 +121,7 @@ def train_run(folder: Path, plan: Plan) -> Run:
         sorted(set(corpus.keys_of(split.known)).union(*(each.sessions for each in before))),
         teacher=plan.teacher.identity if plan.teacher else None,
         parent=plan.parent.identity if plan.parent else None,
+        parent_folder=plan.parent.name_from(folder) if plan.parent else None,
     )
     with _claimed(folder):
         if (folder / RECORD).exists():
@@ -126,12 +132,13 @@ def train_run(folder: Path, plan: Plan) -> Run:
                 return replace(earlier, folder=folder)
         save_record(run)
         write_archive(folder / SPLIT, vars(split))
-        with _ONE_AT_A_TIME:
-            trainer = _trained(plan, folder / CHECKPOINT)
+        trainer = trained(plan, folder / CHECKPOINT)
         ridge = fit_ridge(split.training, trainer.validation, run.settings.for_cuff)
         mean = fit_constant(corpus, split.training)
-        save_baselines(folder, mean, ridge)
-        estimators = {"model": float_estimator(trainer.network)}
+        is_central = run.front_end == "pressure"
+        transfer = fit_transfer(corpus, split.training) if is_central else None
+        save_baselines(folder, mean, ridge, transfer)
+        estimators = {"model": float_estimator(trainer.network)} | run.classics()
         weights = {k: v.cpu().numpy() for k, v in trainer.network.state_dict().items()}
         write_archive(folder / WEIGHTS, weights, compress=False)
         run = replace(
@@ -149,12 +156,19 @@ def train_run(folder: Path, plan: Plan) -> Run:
     return run
 
 
-def _trained(plan: Plan, checkpoint: Path) -> Trainer:
+def trained(plan: Plan, checkpoint: Path | None = None) -> Trainer:
+    with _ONE_AT_A_TIME:
+        return _trained(plan, checkpoint)
+
+
+def _trained(plan: Plan, checkpoint: Path | None) -> Trainer:
     device = best_device()
     teacher = load_network(plan.teacher).to(device) if plan.teacher else None
-    network = load_network(plan.parent) if plan.parent else _fresh_network(plan)
-    trainer = Trainer(network.to(device), plan.corpus, plan.split, plan.settings, teacher)
-    if checkpoint.exists():
+    network = _inherited_network(plan, plan.parent) if plan.parent else _fresh_network(plan)
+    trainer = Trainer(
+        network.to(device), plan.corpus, plan.split, plan.settings, teacher, plan.source
+    )
+    if checkpoint and checkpoint.exists():
         trainer.restore(load_checkpoint(checkpoint))
         notices.warning("%s: resuming in epoch %d", checkpoint.parent, len(trainer.history) + 1)
     elif plan.parent:
@@ -163,12 +177,27 @@ def _trained(plan: Plan, checkpoint: Path) -> Trainer:
 
     def save_when_due() -> None:
         nonlocal due_s
-        if (now_s := time.monotonic()) >= due_s:
+        if checkpoint and (now_s := time.monotonic()) >= due_s:
             save_checkpoint(trainer.state(), checkpoint)
             due_s = now_s + max(_CHECKPOINT_EVERY_S, (time.monotonic() - now_s) / _CHECKPOINT_SHARE)
 
     trainer.train(save_when_due)
     return trainer
+
+
+def _inherited_network(plan: Plan, parent: Run) -> nn.Module:
+    """A personal model starts at its person's level, which a few steps would not reach."""
+    network = load_network(parent)
+    if isinstance(network, PersonalNetwork):
+        if plan.settings.new_extractor:
+            torch.manual_seed(plan.settings.seed)
+            network.extractor = Extractor(network.inputs).eval()
+        ends = evenly(plan.split.training, 512)
+        errors = plan.corpus.pressure_mmhg[ends] - predict(
+            float_estimator(network), plan.corpus, ends
+        )
+        shift_output(network, errors.mean(axis=0))
+    return network
 
 
 def _fresh_network(plan: Plan) -> nn.Module:
@@ -214,13 +243,19 @@ def _check_same(earlier: Run, run: Run) -> None:
 def check_architecture(architecture: Architecture, corpus: Corpus) -> None:
     recipe = corpus.recipe
     layout, name = recipe.layout, f"{corpus.paths[0]}: {architecture.name}"
-    if architecture.for_ring and recipe.front_end != "causal":
-        raise PviringError(f"{name} needs the ring's front end; drop --front-end paper")
-    if not architecture.for_ring and layout.channels == 1:
+    if recipe.front_end not in architecture.front_ends:
+        if architecture.for_ring:
+            problem = f"the ring's front end; drop --front-end {recipe.front_end}"
+        else:
+            problem = f"a dataset made with --front-end {architecture.front_ends[0]}"
+        raise PviringError(f"{name} needs {problem}")
+    if architecture.input == recipe.front_end:
+        return
+    if architecture.is_papers and layout.channels == 1:
         if architecture.input == "image":
             raise PviringError(f"{name} needs images, and one channel makes none")
     elif architecture.input != layout.input_kind and (
-        architecture.for_ring or architecture.input == "impedance"
+        not architecture.is_papers or architecture.input == "impedance"
     ):
         raise PviringError(f"{name} needs a dataset made with --input {architecture.input}")
 

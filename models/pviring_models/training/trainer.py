@@ -17,11 +17,13 @@ from pviring.arrays import FloatArray, IntArray
 from pviring.errors import PviringError
 from pviring.progress import announce, track
 from pviring_models.architectures.networks import as_tensor, float_estimator
+from pviring_models.architectures.personal import PersonalNetwork
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.metrics import correlation
 from pviring_models.evaluation.scoring import Errors, evenly, validation_trial
-from pviring_models.training.augmentation import Disguise, Jitter
+from pviring_models.training.augmentation import Augmentation, Disguise, Jitter, leave_out_extras
 from pviring_models.training.convergence import MIN_IMPROVEMENT, PAPER_ACTIVATION, Tracker
+from pviring_models.training.extractors import OwnExtractors
 from pviring_models.training.losses import compute_loss
 from pviring_models.training.sampler import Sampler
 from pviring_models.training.settings import Settings
@@ -31,6 +33,10 @@ from pviring_models.windows import extremes
 _BUNDLE = 8
 _TEACHER_SHARE = 0.5
 _MAX_GRADIENT = 10.0
+# ArterialNet leaves its penalty off for 10 of its 75 epochs.
+_UNPENALIZED_SHARE = 10 / 75
+# The central-pressure paper's weight of the squared parameters, beside its mean absolute error.
+_L2_WEIGHT = 1e-4
 _ANNOUNCE_EVERY_S = 10
 
 
@@ -49,7 +55,7 @@ class Epoch:
 
 
 class Trainer:
-    """It never looks at the test windows."""
+    """It never looks at the test windows. `source` has the windows of a transfer's source loss."""
 
     def __init__(
         self,
@@ -58,18 +64,29 @@ class Trainer:
         split: Split,
         settings: Settings,
         teacher: nn.Module | None = None,
+        source: IntArray | None = None,
     ) -> None:
-        self.network, self._teacher = network, teacher
+        self.network, self._teacher, self._source = network, teacher, source
         self._corpus, self._settings = corpus, settings
         for_cuff, self._is_papers = settings.for_cuff, settings.has_papers_loss
-        self._sampler = Sampler(corpus, split.training, settings.batch, _BUNDLE if for_cuff else 1)
-        self._augmentations: list[Disguise | Jitter] = [Disguise(corpus.recipe)] if for_cuff else []
+        people = np.unique(corpus.person[split.training])
+        self._extractors = None
+        if isinstance(network, PersonalNetwork) and len(people) > 1:
+            self._extractors = OwnExtractors(network, people)
+        bundle = _BUNDLE if for_cuff or settings.cohort_penalty or self._extractors else 1
+        self._sampler = Sampler(corpus, split.training, settings.batch, bundle)
+        self._augmentations: list[Augmentation] = []
+        if corpus.recipe.front_end == "scalogram":
+            self._augmentations.append(leave_out_extras)
+        elif for_cuff and corpus.recipe.front_end != "pressure":
+            self._augmentations.append(Disguise(corpus.recipe))
         if settings.jitter:
             examples = as_tensor(corpus.windows(evenly(split.training, 256)), network)
             self._augmentations.append(Jitter(examples, settings.jitter))
         self.validation = validation_trial(corpus, split, for_cuff)
+        self._parameters = [*network.parameters(), *(self._extractors or nn.Module()).parameters()]
         self._optimizer = torch.optim.AdamW(
-            network.parameters(),
+            self._parameters,
             settings.learning_rate,
             weight_decay=settings.weight_decay,
             fused=True,
@@ -118,6 +135,7 @@ class Trainer:
     def state(self) -> dict[str, Any]:
         return {
             "network": self.network.state_dict(),
+            "extractors": self._extractors.state_dict() if self._extractors else {},
             "best": self._best,
             "optimizer": self._optimizer.state_dict(),
             "scheduler": self._scheduler.state_dict(),
@@ -128,6 +146,8 @@ class Trainer:
 
     def restore(self, state: dict[str, Any]) -> None:
         self.network.load_state_dict(state["network"])
+        if self._extractors:
+            self._extractors.load_state_dict(state["extractors"])
         self._optimizer.load_state_dict(state["optimizer"])
         self._scheduler.load_state_dict(state["scheduler"])
         self._best, self._tracker = state["best"], Tracker(**state["tracker"])
@@ -136,26 +156,56 @@ class Trainer:
 
     def _learn(self, ends: IntArray, rng: np.random.Generator) -> None:
         """All that is random comes from `rng`, so a checkpoint needs no generator's state."""
-        windows = as_tensor(self._corpus.windows(ends.ravel()), self.network)
         # For each kind of accelerator that is idle, `torch.manual_seed` formats the call stack.
-        seed = torch.default_generator.manual_seed if windows.is_cpu else torch.manual_seed
-        seed(int(rng.integers(2**63)))
+        is_cpu = self._parameters[0].is_cpu
+        (torch.default_generator.manual_seed if is_cpu else torch.manual_seed)(
+            int(rng.integers(2**63))
+        )
+        settings, sourced = self._settings, 0
+        if self._source is not None and settings.source_weight:
+            # In one batch, so that batch norms meet the same mixture as they later assume.
+            sourced = len(ends)
+            ends = np.vstack(
+                [ends, rng.choice(self._source, (sourced, 1)).repeat(ends.shape[1], 1)]
+            )
+        bundles = as_tensor(self._corpus.windows(ends.ravel()), self.network).unflatten(
+            0, ends.shape
+        )
         for augment in self._augmentations:
-            windows = augment(rng, windows.view(*ends.shape, *windows.shape[1:]))
-            windows = windows.flatten(0, 1)
-        truth = torch.from_numpy(self._corpus.pressure_mmhg[ends]).to(windows)
-        estimate = self.network(windows).view(*ends.shape, -1)
-        loss = compute_loss(self._settings, estimate, truth)
+            bundles = augment(rng, bundles)
+        people = self._corpus.person[ends[:, 0]]
+        if self._extractors and isinstance(self.network, PersonalNetwork):
+            estimate = self._extractors.estimate(self.network, bundles, people, rng)
+        else:
+            estimate = self.network(bundles.flatten(0, 1))
+        estimate = estimate.view(*ends.shape, -1)
+        truth = torch.from_numpy(self._corpus.pressure_mmhg[ends]).to(estimate)
+
+        own, is_late = slice(len(ends) - sourced), len(self.history) >= self._first_penalized
+        owners = torch.from_numpy(people[own]) if settings.cohort_penalty and is_late else None
+        loss = compute_loss(settings, estimate[own], truth[own], owners)
         if self._teacher:
             with torch.no_grad():
-                taught = self._teacher(windows).view(*ends.shape, -1)
-            loss = loss.lerp(compute_loss(self._settings, estimate, taught), _TEACHER_SHARE)
+                taught = self._teacher(bundles.flatten(0, 1)).view(*ends.shape, -1)
+            loss = loss.lerp(compute_loss(settings, estimate, taught), _TEACHER_SHARE)
+        if sourced:
+            source_loss = compute_loss(settings, estimate[-sourced:], truth[-sourced:])
+            loss = loss + settings.source_weight * source_loss
+        if settings.loss == "mae":
+            loss = loss + _L2_WEIGHT * sum(each.square().sum() for each in self._parameters)
+        self._descend(loss)
+
+    @property
+    def _first_penalized(self) -> int:
+        return int(_UNPENALIZED_SHARE * self._settings.epochs)
+
+    def _descend(self, loss: torch.Tensor) -> None:
         if not loss.isfinite():
             raise PviringError("the loss is no longer a number; lower --learning-rate")
         self._optimizer.zero_grad()
         torch.autograd.backward(loss)
         if not self._is_papers:
-            nn.utils.clip_grad_norm_(self.network.parameters(), _MAX_GRADIENT, foreach=True)
+            nn.utils.clip_grad_norm_(self._parameters, _MAX_GRADIENT, foreach=True)
         self._optimizer.step()
         if isinstance(self._scheduler, lr_scheduler.OneCycleLR):
             self._scheduler.step()

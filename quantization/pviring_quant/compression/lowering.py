@@ -9,8 +9,8 @@ from pviring.arrays import FloatArray
 from pviring.errors import PviringError
 from pviring.signal.calibration import Q4
 from pviring_models.architectures import ring_layers as floats
-from pviring_models.architectures.operations import PRESSURE_CENTRE_MMHG
 from pviring_models.architectures.ring import Node, RingNetwork
+from pviring_models.columns import PRESSURE_CENTRE_MMHG
 from pviring_models.windows import WINDOW_BEATS
 from pviring_quant import layers, lstm, scan
 from pviring_quant.attention import score_multiplier

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pviring.signal.calibration import Q4
 from pviring.signal.inputs import INPUT_ONE
 from pviring_models.architectures import ring_layers as floats
-from pviring_models.architectures.operations import PRESSURE_SPREAD_MMHG
 from pviring_models.architectures.ring import Node, RingNetwork
+from pviring_models.columns import PRESSURE_SPREAD_MMHG
 from pviring_models.windows import BEAT, WINDOW
 from pviring_quant import elementwise, lstm, norm, scan
 from pviring_quant.compression.rounding import Grid

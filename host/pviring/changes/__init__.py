@@ -1,0 +1,1 @@
+"""Changes of pressure from a baseline: the inputs of their model, and their report."""

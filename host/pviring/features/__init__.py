@@ -1,0 +1,1 @@
+"""Pulse analysis: fiducial points, features, and rules that tie them to pressure."""

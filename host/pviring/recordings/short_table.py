@@ -1,0 +1,93 @@
+"""Text tables that fit in memory and may hold words: beats, features, cuff readings and people."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pviring.arrays import FloatArray
+from pviring.errors import PviringError
+from pviring.recordings.text import open_text
+from pviring.recordings.text_header import MISSING, find_header, is_number, split_row
+
+MAX_CHARACTERS = 100_000_000
+_MAX_LINE_CHARACTERS = 1 << 16
+
+
+@dataclass(frozen=True)
+class ShortTable:
+    path: Path
+    names: list[str]
+    rows: dict[int, list[str]]
+    """By their lines. Each has a cell for each name."""
+
+    def find(self, pattern: str) -> int | None:
+        """The column whose `plain_name` matches."""
+        found = [n for n, name in enumerate(self.names) if re.fullmatch(pattern, plain_name(name))]
+        if len(found) > 1:
+            first, second = (self.names[column] for column in found[:2])
+            raise PviringError(f"{self.path}: has both {first} and {second}; remove one")
+        return found[0] if found else None
+
+    def require(self, pattern: str, example: str) -> int:
+        if (column := self.find(pattern)) is None:
+            raise PviringError(f"{self.path}: has no header row with a column such as {example}")
+        return column
+
+    def words(self, column: int) -> list[str]:
+        return [cells[column] for cells in self.rows.values()]
+
+    def numbers(self, column: int) -> FloatArray:
+        """NaN for an empty cell."""
+        values = np.full(len(self.rows), np.nan)
+        for row, cell in enumerate(self.words(column)):
+            if is_number(cell):
+                values[row] = float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+            if not (math.isfinite(values[row]) or cell.casefold() in MISSING):
+                raise self.error(row, column, "a number")
+        return values
+
+    def error(self, row: int, column: int, expected: str) -> PviringError:
+        line, cells = list(self.rows.items())[row]
+        return PviringError(
+            f'{self.path} line {line}: {self.names[column]} is "{cells[column][:40]}"; '
+            f"expected {expected}"
+        )
+
+
+def plain_name(name: str) -> str:
+    """`SBP (mmHg)` and `sbp_mmhg` are both `sbp mmhg`."""
+    return re.sub(r"[\s_()\[\]#']+", " ", name.casefold()).strip()
+
+
+def matching(patterns: Sequence[str]) -> Callable[[str], bool]:
+    return lambda name: any(re.fullmatch(pattern, plain_name(name)) for pattern in patterns)
+
+
+def read_short_table(path: Path, is_column: Callable[[str], bool]) -> ShortTable:
+    """`is_column` tells the header from a title. With no header, the table has no names."""
+    if not path.is_file():
+        cause = "is not a regular file" if path.exists() else "No such file or directory"
+        raise PviringError(f"{path}: {cause}")
+    with open_text(path) as file:
+        text = file.read(MAX_CHARACTERS + 1).rstrip("\0\x1a")
+    if len(text) > MAX_CHARACTERS:
+        raise PviringError(f"{path}: has more than {MAX_CHARACTERS:,} characters; split it")
+    lines = text.replace("\ufeff", "").split("\n")
+    if "\0" in text or max(map(len, lines)) > _MAX_LINE_CHARACTERS:
+        raise PviringError(f"{path}: is not a text table")
+    header_line, separator, names, _ = find_header(lines, is_column)
+    rows = {}
+    for line, row in enumerate(lines[header_line:] if names else [], start=header_line + 1):
+        cells = split_row(row, separator)
+        if not any(cells) or cells == names or (row.startswith("#") and len(cells) < len(names)):
+            continue
+        if any(cells[len(names) :]):
+            raise PviringError(
+                f"{path} line {line}: has {len(cells)} values, but the header names {len(names)}"
+            )
+        rows[line] = (cells + [""] * len(names))[: len(names)]
+    return ShortTable(path, names, rows)

@@ -1,0 +1,74 @@
+"""The `pressure` and `scalogram` front ends: the ring's beats, with other inputs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pviring.changes.scalograms import beat_scalograms
+from pviring.errors import PviringError
+from pviring.offline.alignment import Alignment
+from pviring.offline.labelling import LabelledBeats, Pulse
+from pviring.offline.landmarks import PRESSURE_LOW_PASS_HZ, troughs_near_s
+from pviring.offline.pulse import pulse_wave
+from pviring.offline.rules import Flag
+from pviring.offline.waves import beat_grid, filtered, values_at
+from pviring.recordings.people import Person
+from pviring.recordings.recording import Recording, Signal
+
+_AS_PULSE_AND_REFERENCE = {
+    "pressure-gap": "ppg-gap",
+    "recalibration": "ppg-gap",
+    "central-gap": "pressure-gap",
+}
+
+
+def central_as_reference(recording: Recording) -> Recording:
+    """Its peripheral pressure takes a PPG's place, and its central pressure the reference's."""
+    for kind in ("pressure", "central"):
+        if kind not in recording.waveforms:
+            raise PviringError(f"{recording.name}: needs a peripheral and a central pressure")
+    spans = [
+        span._replace(label=_AS_PULSE_AND_REFERENCE[span.label])
+        for span in recording.bad_spans
+        if span.label in _AS_PULSE_AND_REFERENCE
+    ]
+    return replace(
+        recording,
+        waveforms={"ppg": recording.pressure, "pressure": recording.waveforms["central"]},
+        bad_spans=tuple(spans),
+    )
+
+
+def with_waveforms(beats: LabelledBeats, wave: Signal, is_pressure: bool) -> LabelledBeats:
+    """Each beat of `wave`, from trough to trough. A PPG gets its label's mean and SD."""
+    smooth = filtered(wave, PRESSURE_LOW_PASS_HZ)
+    feet_s = (beats.time_s, beats.time_s + beats.duration_s)
+    mmhg = values_at(smooth, beat_grid(*(troughs_near_s(smooth, each) for each in feet_s)))
+    if not is_pressure:
+        label = np.nan_to_num(beats.pressure_mmhg)
+        scores = (mmhg - mmhg.mean(axis=1)[:, None]) / (mmhg.std(axis=1)[:, None] + 1e-12)
+        mmhg = label.mean(axis=1)[:, None] + label.std(axis=1)[:, None] * scores
+    return replace(beats, inputs=mmhg[..., None].astype(np.float32))
+
+
+def with_scalograms(
+    beats: LabelledBeats,
+    recording: Recording,
+    pulse: Pulse,
+    other_ecg: tuple[Signal, Alignment] | None,
+    person: Person,
+) -> LabelledBeats:
+    """The recording's own ECG is used if it has one. `other_ecg` is on the pressure's clock."""
+    ecg, to_clock = recording.waveforms.get("ecg"), np.asarray
+    if other_ecg and not ecg:
+        ecg, to_clock = other_ecg[0], other_ecg[1].to_pressure
+    grid_s = beat_grid(beats.time_s, beats.time_s + beats.duration_s)
+    wave = pulse_wave(pulse.frames, pulse.layout.channels)
+    inputs, misfits = beat_scalograms(wave, grid_s, ecg, to_clock, person)
+    return replace(
+        beats,
+        # Cuff labels have none, and the inputs must not depend on the kind of label.
+        peak_time_s=np.zeros(len(grid_s)),
+        flags=beats.flags | Flag.TEMPLATE * misfits,
+        inputs=inputs,
+    )
