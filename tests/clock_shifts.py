@@ -11,8 +11,8 @@ from pviring.protocol import RING_PROTOCOL
 from pviring.recordings.files import read_recording
 from pviring.recordings.frames import Frames
 from pviring.recordings.recording import Recording, Signal
+from pviring.signal.layouts import layout_for, ring_layout
 from pviring.simulator.session import simulate
-from pviring_models.layouts import layout_for, ring_layout
 
 ICU_SECONDS = 280  # An arrhythmia alarm falls at 300 s.
 

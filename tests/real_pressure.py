@@ -16,13 +16,13 @@ from pviring.recordings.files import read_recording, write_recording
 from pviring.recordings.frames import Frames
 from pviring.recordings.recording import Recording
 from pviring.recordings.replay import Replay
+from pviring.signal.layouts import layout_for
 from pviring.status import Status
 from pviring_hil.run import run_frames
 from pviring_models.architectures.catalogue import find_architecture
 from pviring_models.datasets.build import build_dataset
 from pviring_models.datasets.file import Recipe, SessionFacts, append_session, write_recipe
 from pviring_models.datasets.labeller import Request
-from pviring_models.layouts import layout_for
 from pviring_models.training.settings import default_settings
 from pviring_models.training.splits import Split
 from pviring_models.training.train import Plan, plan_training, train_run
@@ -44,13 +44,17 @@ BIOZ_CANDIDATES = (
 _STAND_IN_DBP_MMHG = 80
 
 
-def write_icu(data, folder, count=None):
-    """Writes folder/icu.h5, and returns each of its sessions' frames."""
+def write_icu_records(data, folder, count=None):
     headers = [h for h in sorted((data / "icu").glob("*.hea")) if h.stem not in ICU_COPIES]
     for header in headers[:count]:
         waveforms = read_recording(header).waveforms
         early = {kind: cut(signal, 0, ICU_SECONDS) for kind, signal in waveforms.items()}
-        write_recording(Recording(waveforms=early), folder / "records" / f"{header.stem}.h5")
+        write_recording(Recording(waveforms=early), folder / f"{header.stem}.h5")
+
+
+def write_icu(data, folder, count=None):
+    """Writes folder/icu.h5, and returns each of its sessions' frames."""
+    write_icu_records(data, folder / "records", count)
     request = Request("causal", "ppg", "image", False, None, RESTING_FINGER_RULES, ReadOptions())
     summary = build_dataset(folder / "records", folder / "icu.h5", request, frozenset())
     kept = (read_recording(outcome.paths[0]) for outcome in summary.outcomes if outcome.kept)

@@ -10,10 +10,12 @@ import typer
 from pviring.errors import PviringError
 from pviring.options import (
     DEFAULT_MODEL,
+    AgeOption,
     BoardOption,
     DeviceOption,
     ElectrodesOption,
     FrequencyOption,
+    HeightOption,
     InputArgument,
     JsonOption,
     LostElectrodeOption,
@@ -22,6 +24,9 @@ from pviring.options import (
     PriorOption,
     RingSizeOption,
     SenseSkipOption,
+    SexOption,
+    SignalOption,
+    WeightOption,
     read_options,
     show,
 )
@@ -64,24 +69,34 @@ def run(
     frequency: FrequencyOption = None,
     electrodes: ElectrodesOption = None,
     as_json: JsonOption = False,
+    central: Annotated[
+        bool, typer.Option("--central", help="Add aortic pressure, estimated on the host.")
+    ] = False,
+    central_model: Annotated[
+        str | None, typer.Option(metavar="RUN", help="A cbimsa run. [default: central-float]")
+    ] = None,
+    signal: SignalOption = None,
+    age: AgeOption = None,
+    sex: SexOption = None,
+    height: HeightOption = None,
+    weight: WeightOption = None,
 ) -> None:
-    """Replay a recording, and write each beat's pressure."""
+    """Replay a recording, and write each beat's pressure. --model also takes a float run."""
     from pviring.recordings.beats_csv import write_beats_csv
-    from pviring.recordings.files import read_frames
-    from pviring.recordings.replay import Replay
-    from pviring_hil.devices import open_device
-    from pviring_hil.run import parse_cuffs, run_frames
-    from pviring_quant.model_file import load_model
+    from pviring.recordings.files import read_recording
+    from pviring.recordings.people import Person
+    from pviring_hil.replayer import Replayer
 
     check_output(out, (".csv",), [source, Path(model)])
-    ring_model = load_model(model, for_pressure=True)
-    measured = read_frames(source, read_options(sense_skip, frequency, electrodes))
-    check_output(out, (".csv",), [Path(measured.name)])  # A folder stood for a file.
-    frames = Replay(measured, ring_model.layout.protocol, ring_model.layout.reads_reactance)
-    cuffs = parse_cuffs(cuff or [], frames.start_s, len(frames))
-    with open_device(device, ring_model) as opened:
-        beats = run_frames(opened, frames, cuffs)
-    write_beats_csv(beats, frames.start_s, out)
+    person = Person.parse(age, sex, height, weight, "--")
+    replayer = Replayer(model, device, person, central_model, central)
+    options = read_options(sense_skip, frequency, electrodes)
+    recording = read_recording(source, options, signal.value if signal else "impedance")
+    check_output(out, (".csv",), [Path(recording.name)])  # A folder stood for a file.
+    frames, beats = replayer.replay(
+        recording, signal.value if signal else None, options, cuff or []
+    )
+    write_beats_csv(beats, frames.start_s, out, replayer.central_mmhg(beats))
 
     statuses = dict(Counter(beat.status.label for beat in beats).most_common())
     counts = ", ".join(f"{count} {label}" for label, count in statuses.items()) or "no pulse found"

@@ -13,6 +13,7 @@ from pviring.recordings.recording import Recording
 from pviring.signal.beats import Q8
 from pviring.signal.calibration import CALIBRATION_BEATS, Q4, Cuff
 from pviring.signal.filter import SETTLING_FRAMES
+from pviring.signal.layouts import is_ring_layout
 from pviring.simulator.session import simulate
 from pviring.status import Status
 from pviring_hil.bench import Cost, measure_pipeline
@@ -21,7 +22,6 @@ from pviring_hil.devices import open_ring
 from pviring_hil.image import image_frames
 from pviring_models.cohort import label_simulated
 from pviring_models.evaluation.scoring import Errors, with_offsets
-from pviring_models.layouts import is_ring_layout
 from pviring_models.runs import SHIPPED, load_run
 from pviring_models.windows import extremes, window_beats, window_ends
 from pviring_quant.model import RingModel
@@ -55,7 +55,7 @@ def run_demo(model: RingModel) -> Demo:
     ends = ends[np.isfinite(labelled.pressure_mmhg[ends, 0])]
     if len(ends) <= CALIBRATION_BEATS:
         raise PviringError("the model's channels find too few beats in the simulated finger")
-    truth, reported = labelled.pressure_mmhg[ends], pulse.beats.frames[ends]
+    truth, reported = labelled.pressure_mmhg[ends], [pulse.beats.spans[end].frame for end in ends]
     reading = extremes(truth[:CALIBRATION_BEATS]).mean(axis=0)
     cuff, cuff_frame = (
         Cuff(*(round(mmhg * Q4) for mmhg in reading)),

@@ -47,10 +47,14 @@ def run_frames(device: Device, frames: Rows[IntArray], cuffs: Sequence[CuffAt] =
     device.start(Trace())
     chunks = track(replay(device, frames, cuffs), "Replaying", len(chunk_edges(len(frames), cuffs)))
     beats = [Beat.parse(record) for records in chunks for record in records]
+    check_cuffs(beats, cuffs)
+    return beats
+
+
+def check_cuffs(beats: Sequence[Beat], cuffs: Sequence[CuffAt]) -> None:
     if unused := len(cuffs) - (beats[-1].calibrations if beats else 0):
         notices.warning(
             "%d cuff reading(s) took no effect: each needs %d estimates within %d s of it, and one "
             "after it",
             *(unused, MIN_CALIBRATION_BEATS, CALIBRATION_REACH_S),
         )
-    return beats

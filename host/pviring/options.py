@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -54,6 +55,21 @@ LostElectrodeOption = Annotated[
     int | None, typer.Option(help="Do without this one; 0 uses all. [default: any that seems lost]")
 ]
 ElectrodeCountOption = Annotated[int, typer.Option(help="8 or 16.")]
+AgeOption = Annotated[str | None, typer.Option(metavar="YEARS", help="The person's.")]
+SexOption = Annotated[str | None, typer.Option(metavar="F|M", help="The person's.")]
+HeightOption = Annotated[str | None, typer.Option(metavar="CM", help="The person's, in cm or m.")]
+WeightOption = Annotated[str | None, typer.Option(metavar="KG", help="The person's.")]
+
+
+class _Signal(StrEnum):
+    IMPEDANCE = "impedance"
+    PPG = "ppg"
+
+
+SignalOption = Annotated[
+    _Signal | None,
+    typer.Option(case_sensitive=False, help="The pulse. [default: impedance, if there is any]"),
+]
 
 
 @dataclass(frozen=True)
@@ -74,6 +90,12 @@ def read_options(
         raise PviringError(f'--electrodes is "{electrodes}"; expected a list like 1,2,4,3,5,6,7,8')
     order = tuple(map(int, electrodes.split(","))) if electrodes else ()
     return ReadOptions(sense_skip, frequency_hz, order)
+
+
+def check_range(name: str, value: float | None, low: float, high: float) -> None:
+    """Typer's own limits let NaN through."""
+    if value is not None and not low <= value <= high:
+        raise PviringError(f"{name} is {value:g}; expected {low:g} to {high:g}")
 
 
 def percent(name: str, text: str) -> float:

@@ -10,7 +10,7 @@ from pviring.output import whole_file
 from pviring.recordings.files import write_cohort
 from pviring_models.datasets.build import build_dataset
 from pviring_models.datasets.labeller import Request
-from pviring_models.runs import CENTRAL, ship
+from pviring_models.runs import CENTRAL, Run, ship
 from pviring_models.training.train import plan_training, train_run
 
 SEED, SUBJECTS, SECONDS = 2001, 1500, 20
@@ -26,17 +26,17 @@ def dataset_of(records: Path, request: Request | None = None) -> Path:
     return path
 
 
-def rebuild(folder: Path) -> None:
+def trained(folder: Path) -> Run:
     records = folder / f"tree-{SEED}"
     if not records.with_suffix(".h5").exists():
         write_cohort(
             lambda n: virtual_recording(SEED, n, SECONDS, "brachial"), SUBJECTS, records, 4
         )
     plan = plan_training(dataset_of(records), "cbimsa", "pd", None, {"test_share": 0.2})
-    run = train_run(folder / CENTRAL, plan)
-    print(f"{CENTRAL}: validation {describe_errors(run.validation)}")
-    ship(run, CENTRAL)
+    return train_run(folder / CENTRAL, plan)
 
 
 if __name__ == "__main__":
-    rebuild(Path(sys.argv[1]))
+    run = trained(Path(sys.argv[1]))
+    print(f"{CENTRAL}: validation {describe_errors(run.validation)}")
+    ship(run, CENTRAL)

@@ -15,9 +15,9 @@ from pviring.output import whole_file
 from pviring.progress import track
 from pviring.recordings.recording import Recording
 from pviring.signal.layout import InputKind, Layout
+from pviring.signal.layouts import ring_layout
 from pviring.simulator.session import simulate
 from pviring_models.datasets.file import Recipe, SessionFacts, append_session, write_recipe
-from pviring_models.layouts import ring_layout
 
 # A ring has no reference pressure to apply these rules to, so its hard beats stay in.
 _ALLOWED = Flag(sum(PAPER_RULES))

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from pviring.archive import open_archive, write_archive
 from pviring.errors import PviringError
+from pviring.offline.labelling import FrontEndName
 from pviring.options import ErrorTable
 from pviring.output import whole_file
 from pviring.protocol import Protocol
@@ -44,7 +45,7 @@ _MAX_RECORD_BYTES = 64 << 20
 class Run:
     folder: Path
     settings: Settings
-    front_end: str
+    front_end: FrontEndName
     layout: Layout
     datasets: dict[str, str]
     """Each one's path from the folder, by its fingerprint, in the corpus's order."""

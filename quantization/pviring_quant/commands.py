@@ -114,6 +114,12 @@ def evaluate(
         Path | None, typer.Option(help="The .html or .json file; the other goes beside it.")
     ] = None,
     as_json: JsonOption = False,
+    stress: Annotated[
+        bool,
+        typer.Option(
+            "--stress", help="Also try short calibrations, new pressures, noise and masks."
+        ),
+    ] = False,
 ) -> None:
     """Score a model beside its baselines, and write JSON and an HTML report."""
     from pviring_models.evaluation import report
@@ -131,7 +137,13 @@ def evaluate(
         check_spares_runs(path)
     mode = calibration.value if calibration else None
     contest = run_contest(entrant.estimator, entrant.corpus, entrant.split, entrant.run, mode)
-    about = {"model": entrant.name, "training_excluded": entrant.training_excluded}
+    about: dict[str, object] = {
+        "model": entrant.name,
+        "training_excluded": entrant.training_excluded,
+    }
+    about["stress"] = entrant.stressed(contest) if stress else None
+    if entrant.corpus.recipe.front_end == "pressure" and entrant.corpus.recipe.signal == "ppg":
+        notices.warning("each PPG beat was scaled by its own label, so these errors flatter it")
     of_days = bool(entrant.run and entrant.run.parent and len(entrant.split.training))
     results = measure(contest, entrant.split, about, of_days)
     report.write_report(results, page, data)

@@ -2,11 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from pviring.errors import PviringError, notices, require_extra
 from pviring_models.datasets.corpus import Corpus, check_inputs
+from pviring_models.evaluation.baselines import fit_constant
+from pviring_models.evaluation.contest import Contest
 from pviring_models.evaluation.scoring import Estimator
+from pviring_models.evaluation.stress import Entrants, Refit, stress
 from pviring_models.runs import SHIPPED, Run, find_run, load_run
 from pviring_models.training.splits import Split
 from pviring_quant.model_file import load_model, load_origin, model_path, shipped_names
@@ -21,6 +26,27 @@ class Entrant:
     split: Split
     default_report: Path
     training_excluded: bool
+    is_float: bool = False
+
+    def stressed(self, contest: Contest) -> dict[str, Any]:
+        """A personal model is fine-tuned again for each calibration. Others only get offsets."""
+        if self.run:
+            hold, ridge = self.run.baselines()
+            baselines: Entrants = {"ridge": ridge, "hold": hold}
+        else:
+            baselines = {"hold": fit_constant(self.corpus, contest.scored)}
+        return stress(contest, self.split, {"model": self.estimator, **baselines}, self._refit())
+
+    def _refit(self) -> Refit | None:
+        run = self.run
+        if not (self.is_float and run and run.parent and run.settings.architecture.is_personal):
+            return None
+        if not (parent := run.load_parent()):
+            notices.warning("%s: its parent is gone, so only offsets are calibrated", run.folder)
+            return None
+        from pviring_models.training.finetune import retuned
+
+        return partial(retuned, run.settings, parent, self.corpus)
 
 
 def find_entrant(target: str | None, model: str | None, datasets: Sequence[Path]) -> Entrant:
@@ -40,7 +66,9 @@ def find_entrant(target: str | None, model: str | None, datasets: Sequence[Path]
     is_shipped = run.folder.parent == SHIPPED
     report = Path(f"{target}-{label}.html") if is_shipped else run.folder / f"{label}.html"
     estimator = float_estimator(load_network(run).to(best_device()))
-    return Entrant(name, estimator, run, corpus, split, report, training_excluded=True)
+    return Entrant(
+        name, estimator, run, corpus, split, report, training_excluded=True, is_float=True
+    )
 
 
 def run_behind(model: str) -> Run | None:

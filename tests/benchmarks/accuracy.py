@@ -12,6 +12,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+from figures import cell, error_sizes, gain
 
 import real_pressure as real
 from data_folder import DATA_FOLDER
@@ -20,11 +21,9 @@ from pviring_models.architectures.networks import float_estimator, load_network
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.baselines import fit_ridge
 from pviring_models.evaluation.data_metrics import tested_beats
-from pviring_models.evaluation.metrics import mean_metrics, rows_by, with_intervals
 from pviring_models.evaluation.scoring import make_trial, predict, validation_trial
 from pviring_models.runs import load_run
 from pviring_models.training.splits import Split
-from pviring_models.windows import extremes
 from pviring_quant.model_file import load_model
 from pviring_quant.recipe import FAMILIES, TEST, cohort_file, train_teacher
 
@@ -124,22 +123,6 @@ def emulated(run, bits, recordings):
     return np.load(kept)
 
 
-def error_sizes(estimates, trial):
-    assert np.isfinite(estimates).all(), "the ring withheld a beat that is scored"
-    return np.abs(extremes(estimates) - extremes(trial.truth))
-
-
-def cell(sizes):
-    return "" if sizes is None else " / ".join(f"{size:.2f}" for size in sizes.mean(axis=0))
-
-
-def gain(sizes, groups, baseline):
-    """Of the default model, with its 95% interval."""
-    parts, differences = rows_by(groups), (sizes[baseline] - sizes["crt-int8"]).T
-    figures = (with_intervals(mean_metrics(parts, g=d), len(parts))["g"] for d in differences)
-    return " / ".join(f"{figure.low:.2f} to {figure.high:.2f}" for figure in figures)
-
-
 def table(columns):
     rows = [
         [
@@ -155,7 +138,7 @@ def table(columns):
         rows.append(
             [
                 f"CRT int8's gain over {label}, 95% interval",
-                *(gain(s, g, baseline) for s, g, _ in columns),
+                *(gain(s["crt-int8"], s[baseline], g) for s, g, _ in columns),
             ]
         )
     rows.append(

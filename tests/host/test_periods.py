@@ -7,8 +7,8 @@ from pviring.offline.periods import paper_inputs
 from pviring.offline.waves import beat_grid
 from pviring.recordings.recording import Signal
 from pviring.recordings.replay import Replay
+from pviring.signal.layouts import ring_layout
 from pviring.simulator.session import simulate
-from pviring_models.layouts import ring_layout
 
 
 def test_filtering_in_pieces_equals_the_papers_steps_on_the_whole():

@@ -11,12 +11,12 @@ from pviring.imaging.mesh import RingGeometry
 from pviring.imaging.raster import to_images
 from pviring.protocol import RING_PROTOCOL
 from pviring.signal.inputs import input_width
+from pviring.signal.layouts import ring_layout
 from pviring_models.architectures.catalogue import CATALOGUE, find_architecture
 from pviring_models.architectures.networks import default_size, make_network
 from pviring_models.architectures.operations import attend, selective_scan
 from pviring_models.architectures.paper_inputs import PaperInputs
 from pviring_models.architectures.samba import Mamba
-from pviring_models.layouts import ring_layout
 from pviring_models.training.settings import default_settings
 
 TABLE_5 = [

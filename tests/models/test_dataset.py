@@ -22,9 +22,9 @@ from pviring.offline.rules import Flag
 from pviring.recordings.files import write_recording
 from pviring.recordings.recording import Recording
 from pviring.recordings.replay import Replay
+from pviring.signal.layouts import ring_layout
 from pviring.simulator.session import simulate
 from pviring_models.datasets.file import open_dataset
-from pviring_models.layouts import ring_layout
 from pviring_models.windows import extremes
 
 OFFSET_S, RECALIBRATION_S = -21.7, (70, 74)

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from pviring_models.layouts import ring_layout
+from pviring.signal.layouts import ring_layout
 from pviring_models.runs import load_run
 from toy_data import write_toy
 

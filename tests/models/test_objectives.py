@@ -7,10 +7,10 @@ import pytest
 import torch
 
 from pviring.protocol import RING_PROTOCOL
+from pviring.signal.layouts import ring_layout
 from pviring.simulator.session import cohort_member
 from pviring.simulator.tissue import solve_finger
 from pviring_models.architectures.catalogue import find_architecture
-from pviring_models.layouts import ring_layout
 from pviring_models.training.augmentation import signal_poses
 from pviring_models.training.convergence import Tracker
 from pviring_models.training.losses import compute_loss

@@ -11,11 +11,11 @@ import pytest
 import torch
 from filelock import FileLock
 
+from pviring.signal.layouts import ring_layout
 from pviring_models.architectures import networks
 from pviring_models.cohort import Cohort, write_cohort
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.scoring import make_trial
-from pviring_models.layouts import ring_layout
 from pviring_models.runs import load_run
 from pviring_models.training import train, trainer
 from pviring_models.training.checkpoint import load_checkpoint

@@ -5,9 +5,9 @@ import pytest
 from torch import nn
 
 from pviring.errors import PviringError
+from pviring.signal.layouts import ring_layout
 from pviring_models.architectures.networks import float_estimator
 from pviring_models.architectures.ring import Node
-from pviring_models.layouts import ring_layout
 from pviring_quant.compression import aware_training
 from pviring_quant.compression.precision import Candidate, choose_8_bit_layers
 from pviring_quant.compression.quantize import Request, smallest_model

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pviring.arrays import FloatArray, IntArray, Rows, chunks
 from pviring.progress import track
 from pviring.recordings.replay import Replay
+from pviring.signal.beats import BeatSpan
 from pviring.signal.front_end import FrontEnd, beat_times_s
 from pviring.signal.inputs import input_width
 from pviring.signal.layout import Layout
@@ -21,8 +22,7 @@ class RingBeats:
 
     start_s: FloatArray
     stop_s: FloatArray
-    frames: IntArray
-    """The frame on which the ring reports each."""
+    spans: list[BeatSpan]
     status: IntArray
     inputs: Rows[NDArray[np.int16]]
     """(beats, 50, width). Zero where the status is not OK."""
@@ -31,16 +31,11 @@ class RingBeats:
 def ring_beats(frames: Replay, layout: Layout) -> RingBeats:
     front_end, shape = FrontEnd(layout), (BEAT_SAMPLES, input_width(layout.signals))
     inputs, blank = Spool(np.int16, *shape), np.zeros(shape, dtype=np.int64)
-    facts = []
+    spans, statuses = [], []
     for rows in track(list(chunks(len(frames))), "Finding beats"):
         beats = [beat for block in front_end.push(frames[rows]) for beat in block.beats]
-        facts += [(*beat_times_s(beat.span), beat.span.frame, beat.status) for beat in beats]
+        spans += [beat.span for beat in beats]
+        statuses += [beat.status for beat in beats]
         inputs.append(np.array([blank if b.inputs is None else b.inputs for b in beats]))
-    start_s, stop_s, reported, status = np.array(facts, dtype=np.float64).reshape(-1, 4).T
-    return RingBeats(
-        frames.start_s + start_s,
-        frames.start_s + stop_s,
-        reported.astype(np.int64),
-        status.astype(np.int64),
-        inputs,
-    )
+    start_s, stop_s = frames.start_s + np.array([beat_times_s(s) for s in spans]).reshape(-1, 2).T
+    return RingBeats(start_s, stop_s, spans, np.array(statuses, dtype=np.int64), inputs)

@@ -8,6 +8,7 @@ from pviring.arrays import FloatArray
 from pviring.errors import PviringError
 from pviring.signal.inputs import INPUT_ONE, input_width
 from pviring.signal.layout import Layout
+from pviring.signal.layouts import ring_layout
 from pviring.signal.sampler import BEAT_SAMPLES
 from pviring_models.architectures.catalogue import Architecture
 from pviring_models.architectures.cbimsa import Cbimsa
@@ -18,7 +19,6 @@ from pviring_models.architectures.personal import PersonalNetwork
 from pviring_models.architectures.ring import RingNetwork
 from pviring_models.columns import PRESSURE_CENTRE_MMHG, PRESSURE_SPREAD_MMHG
 from pviring_models.evaluation.scoring import Estimator
-from pviring_models.layouts import ring_layout
 from pviring_models.runs import Run
 from pviring_models.training.settings import Settings, default_settings
 from pviring_models.windows import Windows

@@ -12,6 +12,7 @@ from pviring.options import (
     FrequencyOption,
     JsonOption,
     SenseSkipOption,
+    SignalOption,
     read_options,
     show,
 )
@@ -25,11 +26,6 @@ class _FrontEnd(StrEnum):
     PAPER = "paper"
     PRESSURE = "pressure"
     SCALOGRAM = "scalogram"
-
-
-class _Signal(StrEnum):
-    IMPEDANCE = "impedance"
-    PPG = "ppg"
 
 
 class _Input(StrEnum):
@@ -53,10 +49,7 @@ def dataset(
             help="causal for a ring, pressure for cbimsa, scalogram for change.",
         ),
     ] = _FrontEnd.CAUSAL,
-    signal: Annotated[
-        _Signal | None,
-        typer.Option(case_sensitive=False, help="The pulse. [default: impedance, if there is any]"),
-    ] = None,
+    signal: SignalOption = None,
     input_kind: Annotated[
         _Input,
         typer.Option("--input", case_sensitive=False, help="Image coefficients, or R and X."),

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pviring.arrays import BoolArray, Rows
 from pviring.changes.scalograms import beat_scalograms
 from pviring.errors import PviringError
-from pviring.offline.alignment import Alignment
+from pviring.offline.alignment import ONE_CLOCK, Alignment
 from pviring.offline.labelling import LabelledBeats, Pulse
 from pviring.offline.landmarks import PRESSURE_LOW_PASS_HZ, troughs_near_s
 from pviring.offline.pulse import pulse_wave
@@ -58,17 +60,22 @@ def with_scalograms(
     other_ecg: tuple[Signal, Alignment] | None,
     person: Person,
 ) -> LabelledBeats:
-    """The recording's own ECG is used if it has one. `other_ecg` is on the pressure's clock."""
-    ecg, to_clock = recording.waveforms.get("ecg"), np.asarray
-    if other_ecg and not ecg:
-        ecg, to_clock = other_ecg[0], other_ecg[1].to_pressure
-    grid_s = beat_grid(beats.time_s, beats.time_s + beats.duration_s)
-    wave = pulse_wave(pulse.frames, pulse.layout.channels)
-    inputs, misfits = beat_scalograms(wave, grid_s, ecg, to_clock, person)
+    inputs, misfits = scalograms_of(recording, pulse, other_ecg, person)
     return replace(
         beats,
         # Cuff labels have none, and the inputs must not depend on the kind of label.
-        peak_time_s=np.zeros(len(grid_s)),
+        peak_time_s=np.zeros(len(misfits)),
         flags=beats.flags | Flag.TEMPLATE * misfits,
         inputs=inputs,
     )
+
+
+def scalograms_of(
+    recording: Recording, pulse: Pulse, other_ecg: tuple[Signal, Alignment] | None, person: Person
+) -> tuple[Rows[NDArray[np.float16]], BoolArray]:
+    """The recording's own ECG is used if it has one. `other_ecg` is on the pressure's clock."""
+    own = recording.waveforms.get("ecg")
+    ecg, clock = other_ecg if other_ecg and not own else (own, ONE_CLOCK)
+    grid_s = beat_grid(pulse.beats.start_s, pulse.beats.stop_s)
+    wave = pulse_wave(pulse.frames, pulse.layout.channels)
+    return beat_scalograms(wave, grid_s, ecg, clock.to_pressure, person)

@@ -26,10 +26,10 @@ from pviring.recordings.people import Person
 from pviring.recordings.recording import Recording
 from pviring.recordings.sources import Source
 from pviring.signal.layout import InputKind, Layout
+from pviring.signal.layouts import ONE_CHANNEL_LAYOUT, layout_for
 from pviring_models.datasets.file import Recipe
 from pviring_models.datasets.front_ends import central_as_reference, with_scalograms, with_waveforms
 from pviring_models.datasets.sessions import MAX_CANDIDATES, Session
-from pviring_models.layouts import ONE_CHANNEL_LAYOUT, layout_for
 
 
 @dataclass(frozen=True)

@@ -32,9 +32,9 @@ class Contest:
     calibration: str
     """Of the model and the ridge. `hold` is always calibrated."""
     held: str
-    """What `hold` holds: the cuff reading, or a person's mean in training."""
+    """What `hold` holds: the cuff reading, a person's mean in training, or everyone's."""
     estimates: dict[str, FloatArray]
-    """Of `model`, `ridge` and `hold`."""
+    """Of `model`, `ridge` and `hold`, then for central pressure, the established methods."""
     uncalibrated: dict[str, FloatArray]
     """Of `model`, `ridge` and `mean`, the one pressure that fits all training beats."""
 
@@ -55,6 +55,8 @@ def run_contest(
     natural = natural_calibration(corpus, split.test, split.training)
     if calibration == "training" != natural:
         raise PviringError("--calibration training: the test subjects were not trained on")
+    if corpus.recipe.front_end == "pressure" and not calibration:
+        natural = "none"  # No cuff reads the aorta.
     calibration = calibration or (natural if run is None or run.settings.for_cuff else "none")
     held = natural if calibration == "none" else calibration
     trial = make_trial(corpus, split.test, held, split.known)
@@ -65,10 +67,12 @@ def run_contest(
         mean, ridge = _cross_fitted(corpus, ends)
 
     raw = {"model": predict(estimator, corpus, ends), "ridge": ridge, "mean": mean}
+    classics = run.classics() if run else {}
+    raw |= {name: predict(each, corpus, ends) for name, each in classics.items()}
     parts = {name: np.split(mmhg, [len(trial.scored)]) for name, mmhg in raw.items()}
     estimates = {
         name: parts[name][0] if calibration == "none" else trial.calibrated(*parts[name])
-        for name in ("model", "ridge")
+        for name in ("model", "ridge", *classics)
     }
     estimates["hold"] = trial.calibrated(*parts["mean"])
     return Contest(trial, calibration, held, estimates, {k: v[0] for k, v in parts.items()})

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from pviring.changes import rises
 from pviring.output import whole_file
 from pviring.pages import figure_url, write_page
 from pviring_models.evaluation import plots, tracking
@@ -26,6 +27,7 @@ def write_report(results: Results, page: Path, data: Path) -> None:
         held=results.contest.held,
         resamples=RESAMPLES,
         tracking=tracking,
+        rises=rises,
         agreement=figure_url(plots.agreement(results), "png"),
         trend=figure_url(plots.trend(results), "png"),
         waveforms=figure_url(plots.waveforms(results)) if has_waveform else None,

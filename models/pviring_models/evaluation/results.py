@@ -7,6 +7,7 @@ import numpy as np
 
 from pviring.arrays import FloatArray, IntArray
 from pviring_models.datasets.corpus import Corpus
+from pviring_models.evaluation.clinical import clinical_figures
 from pviring_models.evaluation.contest import Contest
 from pviring_models.evaluation.data_metrics import data_quality, label_gap, tested_beats
 from pviring_models.evaluation.metrics import (
@@ -48,6 +49,7 @@ def measure(contest: Contest, split: Split, about: dict[str, Any], of_days: bool
         **about,
         "datasets": [path.name for path in corpus.paths],
         "evidence": kinds.get(frozenset(corpus.simulated), "simulated and recorded"),
+        "site": "central" if corpus.recipe.front_end == "pressure" else "peripheral",
         "calibration": contest.calibration,
         "subjects": len(people),
         "subjects_without_windows": len(np.setdiff1d(corpus.person, corpus.person[corpus.ends])),
@@ -68,6 +70,7 @@ def measure(contest: Contest, split: Split, about: dict[str, Any], of_days: bool
         figures["waveform"] = _means(people, **sizes)
     figures["by_subject"] = [_of_subject(contest, split, rows) for rows in people]
     figures["robustness"] = _robustness(figures["by_subject"])
+    figures |= clinical_figures(contest)
     return Results(contest, changes, figures)
 
 
@@ -86,6 +89,7 @@ def _of_pressure(
     true = extremes(contest.trial.truth)[:, column]
     values = {name: extremes(mmhg)[:, column] for name, mmhg in contest.estimates.items()}
     sizes = {name: np.abs(mmhg - true) for name, mmhg in values.items()}
+    others = {name: size for name, size in sizes.items() if name != "model"}
     raw = {k: np.abs(extremes(v)[:, column] - true) for k, v in contest.uncalibrated.items()}
     metrics = with_intervals(pressure_metrics(values["model"], true, people), len(people))
     sd = corrected_sd(values["model"] - true, people)
@@ -103,8 +107,8 @@ def _of_pressure(
     figures = {
         **metrics,
         "corrected_sd": sd,
-        "baselines": _means(people, ridge=sizes["ridge"], hold=sizes["hold"]),
-        "gain_over": _means(people, **{k: sizes[k] - sizes["model"] for k in ("ridge", "hold")}),
+        "baselines": _means(people, **others),
+        "gain_over": _means(people, **{k: size - sizes["model"] for k, size in others.items()}),
         "uncalibrated": _means(people, **raw),
         "tracking": tracking,
         "standards": placings(metrics, tracking["model"], sd, len(people)),

@@ -11,7 +11,7 @@ from pviring.arrays import IntArray
 from pviring.errors import PviringError, notices
 from pviring_models.architectures.networks import float_estimator, load_network
 from pviring_models.datasets.corpus import Corpus
-from pviring_models.evaluation.baselines import fit_constant
+from pviring_models.evaluation.baselines import fit_constant, fit_ridge
 from pviring_models.evaluation.scoring import Errors, Estimator, make_trial, natural_calibration
 from pviring_models.runs import Run, is_run, load_run
 from pviring_models.training.settings import Settings, tuning_settings
@@ -81,10 +81,17 @@ def finetune(
     return run, scores
 
 
-def retuned(run: Run, parent: Run, corpus: Corpus, known: IntArray) -> Estimator:
-    """What fine-tuning would have made of the parent, had there been only those windows."""
-    plan = Plan(run.settings, corpus, with_validation(known), parent=parent)
-    return float_estimator(trained(plan).network)
+def retuned(
+    settings: Settings, parent: Run, corpus: Corpus, known: IntArray
+) -> dict[str, Estimator]:
+    """What fine-tuning would have made, with its baselines, had there been only those windows."""
+    split = with_validation(known)
+    trainer = trained(Plan(settings, corpus, split, parent=parent))
+    return {
+        "model": float_estimator(trainer.network),
+        "ridge": fit_ridge(split.training, trainer.validation, settings.for_cuff),
+        "hold": fit_constant(corpus, split.training),
+    }
 
 
 def _split_day(corpus: Corpus, dataset: int, settings: Settings, seen: list[str]) -> Split:

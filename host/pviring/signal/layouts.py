@@ -13,7 +13,7 @@ from pviring.signal.layout import InputKind, Layout, quantize_projection
 
 # Stored, because the ring's symmetry leaves the basis to the rounding of each machine's SVD, and
 # datasets must suit each other and the shipped models.
-RING_PROJECTION = Path(__file__).parent / "shipped" / "projection.npy"
+RING_PROJECTION = Path(__file__).with_name("projection.npy")
 ONE_CHANNEL_LAYOUT = Layout(ONE_CHANNEL, quantize_projection(np.ones((1, 1))))
 
 

@@ -1,0 +1,58 @@
+"""A float run on a recording: the beats that a ring would report if it could hold the model."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pviring.arrays import FloatArray, Rows, chunks
+from pviring.link.device import CuffAt
+from pviring.link.records import Beat
+from pviring.offline.labelling import Pulse
+from pviring.progress import track
+from pviring.recordings.people import Person
+from pviring.recordings.recording import Recording
+from pviring.signal.calibration import Q4, Calibration
+from pviring.status import Status
+from pviring_models.architectures.networks import float_estimator, load_network
+from pviring_models.columns import as_columns
+from pviring_models.datasets.front_ends import scalograms_of
+from pviring_models.runs import Run
+from pviring_models.windows import WINDOW_BEATS, window_beats, window_ends
+
+_BATCH = 256
+
+
+def estimate_beats(
+    run: Run, recording: Recording, pulse: Pulse, person: Person, cuffs: Sequence[CuffAt]
+) -> list[Beat]:
+    statuses = pulse.beats.status.copy()
+    stored: Rows[NDArray[Any]] = pulse.beats.inputs
+    if run.front_end == "scalogram":
+        stored, misfits = scalograms_of(recording, pulse, None, person)
+        statuses[misfits & (statuses == Status.OK)] = Status.IRREGULAR
+    times_s = np.column_stack([pulse.beats.stop_s - pulse.beats.start_s, 0 * statuses])
+    estimator, ends = float_estimator(load_network(run)), window_ends(statuses == Status.OK)
+    mmhg: dict[int, FloatArray] = {}
+    for part in track(list(chunks(len(statuses), _BATCH)), "Estimating"):
+        if len(own := ends[(ends >= part.start) & (ends < part.stop)]):
+            rows = slice(max(part.start - WINDOW_BEATS, 0), part.stop)
+            columns = as_columns(run.front_end, stored[rows], times_s[rows])
+            mmhg |= zip(
+                own.tolist(), estimator(columns[window_beats(own) - rows.start]), strict=True
+            )
+
+    calibration, waiting, beats = Calibration(), deque(sorted(cuffs, key=lambda c: c[0])), []
+    for number, span in enumerate(pulse.beats.spans):
+        while waiting and waiting[0][0] <= span.frame:
+            frame, cuff = waiting.popleft()
+            calibration.set_cuff(cuff, frame)
+        status = Status(statuses[number]) or Status.SETTLING
+        waveform_q4 = np.zeros(run.settings.architecture.points, dtype=np.int64)
+        if number in mmhg:
+            raw_q4 = np.rint(Q4 * np.nan_to_num(mmhg[number]).clip(0, 1000)).astype(np.int64)
+            status, waveform_q4 = calibration.correct(raw_q4, span.frame)
+        beats.append(Beat.of(span, status, calibration.applied, waveform_q4))
+    return beats
