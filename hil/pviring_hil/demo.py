@@ -55,7 +55,8 @@ def run_demo(model: RingModel) -> Demo:
     ends = ends[np.isfinite(labelled.pressure_mmhg[ends, 0])]
     if len(ends) <= CALIBRATION_BEATS:
         raise PviringError("the model's channels find too few beats in the simulated finger")
-    truth, reported = labelled.pressure_mmhg[ends], [pulse.beats.spans[end].frame for end in ends]
+    truth = labelled.pressure_mmhg[ends]
+    reported = np.array([span.frame for span in pulse.beats.spans])[ends]
     reading = extremes(truth[:CALIBRATION_BEATS]).mean(axis=0)
     cuff, cuff_frame = (
         Cuff(*(round(mmhg * Q4) for mmhg in reading)),

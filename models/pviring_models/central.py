@@ -61,7 +61,7 @@ class CentralModel:
         rows = np.flatnonzero([beat.status.has_pressure for beat in beats])
         if not len(rows):
             return central
-        chosen = [beats[row] for row in rows]
+        chosen = [beats[row] for row in rows.tolist()]
         mmhg = np.array([beat.waveform_q4 for beat in chosen]) / Q4
         times_s = np.array([(60 / beat.rate_bpm, 0) for beat in chosen])
         columns = as_columns("pressure", mmhg[..., None], times_s)

@@ -35,6 +35,7 @@ def as_columns(front_end: FrontEndName, stored: NDArray[Any], times_s: FloatArra
     """`stored` is (beats, 50, width), and `times_s` has each beat's duration and peak time."""
     if front_end == "causal":
         return stored
+    groups: list[NDArray[Any]]
     if front_end == "scalogram":
         groups = [stored.astype(np.float32)]
     else:

@@ -74,7 +74,7 @@ def find_entrant(target: str | None, model: str | None, datasets: Sequence[Path]
 def run_behind(model: str) -> Run | None:
     """The run that a model was made from, if it is still there."""
     origin = load_origin(model)
-    return origin and find_run(model_path(model).parent, origin.run, origin.identity)
+    return find_run(model_path(model).parent, origin.run, origin.identity) if origin else None
 
 
 def _ring_entrant(name: str, run: Run | None, datasets: Sequence[Path]) -> Entrant:

@@ -49,9 +49,11 @@ def denoise_ecg(ecg: FloatArray) -> FloatArray:
     level = min(math.ceil(math.log2(RATE_HZ / 2 / _ECG_WANDER_HZ)), deepest)
     wander, *details = pywt.wavedec(ecg, _WAVELET, level=level)
     noise = np.median(np.abs(details[-1])) / 0.6745
-    # Donoho's threshold, for as many samples as a segment has.
-    least = noise * math.sqrt(2 * math.log(_SEGMENT_S * RATE_HZ))
-    kept = [np.where(np.abs(detail) > least, detail, 0) for detail in details]
+    kept = []
+    for detail in details:
+        # BayesShrink: a level that holds a P, QRS or T wave loses little.
+        signal_sd = math.sqrt(max(detail.var() - noise**2, 1e-30))
+        kept.append(np.sign(detail) * (np.abs(detail) - noise**2 / signal_sd).clip(min=0))
     return np.asarray(pywt.waverec([0 * wander, *kept], _WAVELET)[: len(ecg)])
 
 

@@ -28,7 +28,9 @@ LOW_PASS_HZ: dict[PulseKind, float] = {"impedance": 8.0, "ppg": 12.0}
 _ORDER = 4
 _SHORTEST_S = 3
 # Around the foot that the ring's detector finds.
-_ONSET_SEARCH_S = (-0.12, 0.08)
+_ONSET_SEARCH_S = (-0.15, 0.1)
+# Of the steepest slope. With 0, noise would decide where a flat trough ends.
+_FLAT = 0.01
 _NO_WAVE = (Status.CONTACT, Status.GAP, Status.RATE, Status.WEAK)
 
 
@@ -113,11 +115,12 @@ class Analysis:
         return AnalyzedBeat(float(self.onsets_s[number]), status, values)
 
     def _onset_s(self, foot_s: float) -> float:
-        """The last trough before the upstroke, or with none, the sharpest bend."""
+        """Where the upstroke leaves its trough, or with no trough, the flattest place."""
         time_s = foot_s + np.arange(*_ONSET_SEARCH_S, 1 / RATE_HZ)
-        _, slope, bend = self._around(time_s, 3)
-        falling = np.flatnonzero(slope[: int(slope.argmax()) + 1] <= 0)
-        return float(time_s[falling[-1] if len(falling) else bend.argmax()])
+        slope = self._around(time_s, 2)[1]
+        slope = slope[: int(slope.argmax()) + 1]
+        flat = slope <= max(slope.min(), 0) + _FLAT * abs(slope[-1])
+        return float(time_s[np.flatnonzero(flat)[-1]])
 
     def _around(self, time_s: FloatArray, orders: int) -> list[FloatArray]:
         """The signal and its derivatives. A quintic spline has a smooth third one."""
@@ -127,7 +130,7 @@ class Analysis:
         step = max(1, int(signal.rate_hz // 200))
         last = len(signal.values) - 1
         first = int(np.clip(places[0] - 8 * step, 0, last - 6 * step))
-        knots = np.arange(first, min(max(places[-1], first) + 9 * step, last + 1), step, np.int64)
+        knots = np.arange(first, min(max(int(places[-1]), first) + 9 * step, last + 1), step)
         spline = make_interp_spline(knots / signal.rate_hz, signal.values[knots], k=5)
         inside_s = places.clip(0, last) / signal.rate_hz
         return [np.asarray(spline(inside_s, order), np.float64) for order in range(orders)]

@@ -13,6 +13,7 @@ _LAST_NOTCH, _LAST_DIASTOLIC_PEAK = 0.6, 0.8
 # A notch follows the ejection, so a bend before this is the late systolic wave's.
 _SHORTEST_EJECTION_S, _SHORTEST_EJECTION_SHARE = 0.22, 0.36
 _USUAL_EJECTION_S, _LONGEST_EJECTION_S = 0.34, 0.5
+_LONGEST_B_TO_C_S, _FAINTEST_NOTCH = 0.12, 0.3
 # Smaller turns, as a share of a derivative's range, are ripple.
 _PROMINENCE = 0.01
 
@@ -49,6 +50,11 @@ def find_points(wave: Wave) -> dict[str, int]:
     latest = max(latest, min(_USUAL_EJECTION_S * RATE_HZ, _LAST_DIASTOLIC_PEAK * count))
     if (e := _highest(wave.second, bends, max(b, s, earliest), latest)) is None:
         return found
+    # A sharp c wave can outdo the notch, which is then the next bend.
+    later = _highest(wave.second, bends, e, latest)
+    is_early = e == _first(bends, b) and e - b < _LONGEST_B_TO_C_S * RATE_HZ
+    if is_early and later and wave.second[later] > _FAINTEST_NOTCH * wave.second[e]:
+        e = later
     found["e"] = found["dic"] = e
     peaks = _maxima(wave.x, 0)
     for candidates in (peaks, _maxima(wave.first, 0), dips):

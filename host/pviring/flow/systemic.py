@@ -11,17 +11,21 @@ _POISSON = 0.5
 _WALL_LAG_RAD = 0.1
 
 
+_Feeds = tuple[str, str] | tuple[float, float, float]
+_Row = tuple[float, float, float, float, _Feeds]
+
+
 class _Segment(NamedTuple):
     length_cm: float
     radius_cm: float
     wall_cm: float
     modulus_mpa: float
-    feeds: tuple[str, str] | tuple[float, float, float]
+    feeds: _Feeds
     """Two branches, or a Windkessel: two resistances in GPa s/m³, and 0.1 mm³/Pa."""
 
 
 # A name that starts with a side leads to arteries of that side.
-_TRUNK = {
+_TRUNK: dict[str, _Row] = {
     "ascending aorta": (8.32, 1.70, 0.163, 0.88, ("aortic arch 1", "brachiocephalic")),
     "brachiocephalic": (3.15, 0.73, 0.080, 0.88, ("right subclavian", "right carotid")),
     "aortic arch 1": (2.70, 1.59, 0.126, 0.88, ("aortic arch 2", "left carotid")),
@@ -42,7 +46,7 @@ _TRUNK = {
     "inferior mesenteric": (3.42, 0.22, 0.043, 0.88, (1.461, 9.003, 0.99)),
     "abdominal aorta 5": (7.20, 0.68, 0.065, 0.88, ("left common iliac", "right common iliac")),
 }
-_EACH_SIDE = {
+_EACH_SIDE: dict[str, _Row] = {
     "carotid": (15.93, 0.44, 0.063, 0.88, ("external carotid", "internal carotid")),
     "external carotid": (15.93, 0.23, 0.042, 1.76, (1.423, 6.400, 1.332)),
     "internal carotid": (15.84, 0.33, 0.045, 1.76, (0.688, 6.914, 1.332)),
