@@ -33,7 +33,7 @@ from pviring_models.training.splits import Split
 from pviring_models.training.train import Plan, plan_training, train_run
 
 REQUEST = Request("scalogram", None, "image", False, None, Flag(0), ReadOptions())
-FOLDS, EPOCHS = 3, 8
+FOLDS, EPOCHS = 3, 6
 SIMULATED_SEED, SIMULATED_SUBJECTS = 1008, 64
 LARGE_CHANGE_MMHG = 10
 

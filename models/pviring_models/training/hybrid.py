@@ -8,8 +8,6 @@ _STATISTICS_SHARE = 0.3
 _WAVEFORM_WEIGHT, _CORRELATION_WEIGHT, _ALIGNMENT_WEIGHT = 1.0, 10.0, 0.01
 _CORRELATION_FLOOR = 0.01
 _SMOOTHING_MMHG2 = 1.0
-# Stands for an infinite cost. A real one would make the gradient NaN.
-_NO_PATH = 1e12
 
 
 def hybrid_loss(estimate: Tensor, target: Tensor) -> Tensor:
@@ -29,22 +27,41 @@ def hybrid_loss(estimate: Tensor, target: Tensor) -> Tensor:
 def soft_dtw(first: Tensor, second: Tensor, smoothing: float) -> Tensor:
     """Cuturi and Blondel's, along the last axis, with squared differences for costs.
 
+    Only `first` gets a gradient.
+    """
+    ours, theirs = (each.reshape(-1, first.shape[-1]).T for each in (first, second))
+    with torch.no_grad():
+        gaps = ours[:, None] - theirs
+        scores = gaps.square() / -smoothing
+        # The paths that end in each cell, and with the grid turned round, those that start there.
+        both = _path_scores(torch.cat([scores, scores.flip(0, 1)], dim=-1))
+        ending, starting = both.chunk(2, dim=-1)
+        total = ending[-1, -1]
+        visits = (ending + starting.flip(0, 1) - scores - total).clamp(-30, 0).exp()
+        gradient = 2 * (visits * gaps).sum(dim=1)
+    value = -smoothing * total + (gradient * (ours - ours.detach())).sum(dim=0)
+    return value.view(first.shape[:-1])
+
+
+def _path_scores(scores: Tensor) -> Tensor:
+    """(rows, columns, waveforms): the log of the sum over paths from the first cell.
+
     The cells of an antidiagonal do not depend on each other, so each is one step.
     """
-    count = first.shape[-1]
-    rows = torch.arange(count, device=first.device)
-    columns = torch.arange(2 * count - 1, device=first.device)[:, None] - rows
-    # (antidiagonals, rows, waveforms), in units of the smoothing and with the sign turned.
-    ours, theirs = (each.reshape(-1, count).T for each in (first, second))
-    scores = -(ours - theirs[columns.clamp(0, count - 1)]).square() / smoothing
-    scores = scores.masked_fill(((columns < 0) | (columns >= count))[..., None], -_NO_PATH)
-    last, *later = scores.unbind()
-    wall = torch.full_like(last[:1], -_NO_PATH)
-    diagonal = wall.expand_as(last)
-    for score in later:
-        above = torch.cat([wall, last[:-1]])
-        last, diagonal = score + last.logaddexp(above).logaddexp(diagonal), above
-    return -smoothing * last[-1].view(first.shape[:-1])
+    count = len(scores)
+    grid = functional.pad(scores, (0, 0, 1, 0, 1, 0), value=-torch.inf).contiguous()
+    grid[0, 0] = 0
+    cells = grid.flatten(0, 1)
+    for diagonal in range(2, 2 * count + 1):
+        first, last = (row * count + diagonal for row in (max(1, diagonal - count), min(count, diagonal - 1)))
+        left, above, corner, own = (
+            cells[first - back : last + 1 - back : count] for back in (1, count + 1, count + 2, 0)
+        )
+        most = torch.maximum(torch.maximum(left, above), corner)
+        # Below that, exp() is slow and adds nothing.
+        shares = (torch.stack([left, above, corner]) - most).clamp_(min=-30).exp_()
+        own += most + shares.sum(dim=0).log_()
+    return grid[1:, 1:]
 
 
 def rms(values: Tensor, dim: int) -> Tensor:
