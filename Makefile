@@ -29,7 +29,7 @@ test:
 	@$(MAKE) --no-print-directory --jobs 2 types pytest
 
 pytest: dev
-	$(PYTEST) -m 'not long'
+	$(PYTEST) -m 'not long and not soak'
 
 test-long: dev
 	@$(TOOLS) tshark

@@ -26,6 +26,7 @@ def pytest_configure(config):
             signal.signal(number, lambda *_: None)
     config.addinivalue_line("markers", "hil: runs on --device")
     config.addinivalue_line("markers", "long: is in `make test-long`, and not in `make test`")
+    config.addinivalue_line("markers", "soak: is in `make soak`, and not in `make test`")
     workers = config.getoption("numprocesses", None)
     if workers and config.getoption("device") not in (None, "emulator"):
         raise pytest.UsageError("one ring cannot serve several workers; drop --numprocesses")

@@ -36,7 +36,7 @@ static void estimate(pipeline_t *pipeline, detected_beat_t detected, const obser
     beat_t beat = {.span = detected.span, .points = MODEL_POINTS};
     status_t status = detected.status;
     if (status != STATUS_OK) {
-        network_forget(&pipeline->network);
+        window_skip(&pipeline->network.window, status);
     } else if (network_push(&pipeline->network, beat.waveform_q4, observer)) {
         status = calibration_correct(&pipeline->calibration, beat.waveform_q4, MODEL_POINTS,
                                      pipeline->frames);

@@ -15,12 +15,13 @@ from pviring.progress import track
 from pviring.recordings.people import Person
 from pviring.recordings.recording import Recording
 from pviring.signal.calibration import Q4, Calibration
+from pviring.signal.window import ring_windows
 from pviring.status import Status
 from pviring_models.architectures.networks import float_estimator, load_network
 from pviring_models.columns import as_columns
 from pviring_models.datasets.front_ends import scalograms_of
 from pviring_models.runs import Run
-from pviring_models.windows import WINDOW_BEATS, window_beats, window_ends
+from pviring_models.windows import WINDOW_BEATS
 
 _BATCH = 256
 
@@ -34,15 +35,14 @@ def estimate_beats(
         stored, misfits = scalograms_of(recording, pulse, None, person)
         statuses[misfits & (statuses == Status.OK)] = Status.IRREGULAR
     times_s = np.column_stack([pulse.beats.stop_s - pulse.beats.start_s, 0 * statuses])
-    estimator, ends = float_estimator(load_network(run)), window_ends(statuses == Status.OK)
+    estimator = float_estimator(load_network(run))
+    windows = np.array(list(ring_windows(statuses.tolist(), WINDOW_BEATS).values()), np.int64)
     mmhg: dict[int, FloatArray] = {}
-    for part in track(list(chunks(len(statuses), _BATCH)), "Estimating"):
-        if len(own := ends[(ends >= part.start) & (ends < part.stop)]):
-            rows = slice(max(part.start - WINDOW_BEATS, 0), part.stop)
-            columns = as_columns(run.front_end, stored[rows], times_s[rows])
-            mmhg |= zip(
-                own.tolist(), estimator(columns[window_beats(own) - rows.start]), strict=True
-            )
+    for part in track(list(chunks(len(windows), _BATCH)), "Estimating"):
+        needed, places = np.unique(windows[part], return_inverse=True)
+        inputs = np.concatenate([stored[beat : beat + 1] for beat in needed.tolist()])
+        columns = as_columns(run.front_end, inputs, times_s[needed])
+        mmhg |= zip(windows[part, -1].tolist(), estimator(columns[places]), strict=True)
 
     calibration, waiting, beats = Calibration(), deque(sorted(cuffs, key=lambda c: c[0])), []
     for number, span in enumerate(pulse.beats.spans):

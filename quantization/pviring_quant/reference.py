@@ -1,6 +1,5 @@
 """The ring, in NumPy. Twin of firmware/src/pipeline.c, and what every device is held to."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -10,6 +9,7 @@ from pviring.link.records import Beat, Record, Stage, Trace, layer_stage
 from pviring.signal.calibration import Calibration, Cuff
 from pviring.signal.fixed import saturate
 from pviring.signal.front_end import Block, DetectedBeat, FrontEnd
+from pviring.signal.window import Window
 from pviring.status import Status
 from pviring_quant.model import RingModel
 
@@ -26,7 +26,7 @@ class ReferenceDevice:
         self._image_reference = image_reference
         self._front_end = FrontEnd(self._model.layout)
         self._calibration = Calibration()
-        self._tokens: deque[IntArray] = deque(maxlen=self._model.network.window_beats)
+        self._window: Window[IntArray] = Window(self._model.network.window_beats)
         self._frames = 0
 
     def set_cuff(self, cuff: Cuff) -> None:
@@ -72,11 +72,9 @@ class ReferenceDevice:
         layers = _batched(network.encode, inputs)
         for beat in beats:
             if beat.inputs is None:
-                self._tokens.clear()
-                continue
-            self._tokens.append(layers[beat.span.frame][-1])
-            if len(self._tokens) == network.window_beats:
-                windows[beat.span.frame] = np.concatenate(self._tokens)
+                self._window.skip(beat.status)
+            elif tokens := self._window.push(layers[beat.span.frame][-1]):
+                windows[beat.span.frame] = np.concatenate(tokens)
         for frame, outputs in _batched(network.estimate, windows).items():
             layers[frame] += outputs
         return layers

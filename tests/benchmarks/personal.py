@@ -41,14 +41,12 @@ def subjects(corpus):
     return np.setdiff1d(numbers[1::2], numbers[1::8]), numbers[1::8], numbers[::2]
 
 
-def pretrained(folder, backbone, name="", **chosen):
+def pretrained(folder, backbone):
     corpus = Corpus([folder / "icu.h5"])
     parts = [corpus.ends[np.isin(corpus.subject[corpus.ends], s)] for s in subjects(corpus)[:2]]
     architecture = find_architecture(f"personal-{backbone}")
-    settings = default_settings(architecture, 2, len(parts[0]), "pd", **chosen)
-    return train_run(
-        folder / (backbone + name), Plan(settings, corpus, Split(*parts, parts[0][:0]))
-    )
+    settings = default_settings(architecture, 2, len(parts[0]), "pd")
+    return train_run(folder / backbone, Plan(settings, corpus, Split(*parts, parts[0][:0])))
 
 
 def tuned(folder, parent, subject, name, **chosen):
@@ -64,7 +62,9 @@ def of_subject(folder, subject):
         runs[f"{backbone}, pretrained only"] = parent = pretrained(folder, backbone)
         runs[f"{backbone}, fine-tuned"] = tuned(folder, parent, subject, "tuned")
     parent = runs["unet, pretrained only"]
-    runs["unet, a new extractor"] = tuned(folder, parent, subject, "new", new_extractor=True)
+    runs["unet, the cohort's extractor tuned"] = tuned(
+        folder, parent, subject, "kept", new_extractor=False
+    )
     chosen = {"subject": int(subject), "test_share": TEST_SHARE, "epochs": 20}
     plan = plan_training(folder / "icu.h5", "personal-unet", "forward", None, chosen)
     runs["unet, from scratch"] = train_run(folder / f"subject-{subject}" / "scratch", plan)

@@ -118,7 +118,9 @@ def test_run_adds_aortic_pressure_without_torch(cli, tmp_path, finger_file):
     plain, central = tmp_path / "plain.csv", tmp_path / "central.csv"
     cli("run", finger_file, "--out", plain, "--cuff", "130/80@20")
     arguments = ["run", str(finger_file), "--out", str(central), "--cuff", "130/80@20", "--central"]
-    script = f"import sys, pviring.cli; sys.exit(pviring.cli.run({arguments}) or 'torch' in sys.modules)"
+    script = (
+        f"import sys, pviring.cli; sys.exit(pviring.cli.run({arguments}) or 'torch' in sys.modules)"
+    )
     subprocess.run([sys.executable, "-c", script], check=True)
     lines = [path.read_text().splitlines() for path in (plain, central)]
     assert [line.rsplit(",", 3)[0] for line in lines[1]] == lines[0]

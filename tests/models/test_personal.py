@@ -114,7 +114,16 @@ def test_pretraining_fine_tuning_and_the_stress_tests(cli, tmp_path):
             status=2,
         ).err
     )
-    tuning = ("--out", tmp_path / "own", "--epochs", 1, "--test-share", 0.4, "--json")
+    tuning = (
+        "--out",
+        tmp_path / "own",
+        "--epochs",
+        1,
+        "--test-share",
+        0.4,
+        "--keep-extractor",
+        "--json",
+    )
     before, after = json.loads(cli("finetune", tmp_path / "pre", person, *tuning).out)["scores"]
     assert after["errors"]["model"]["sbp"] < after["errors"]["hold"]["sbp"] < 12
     assert before["errors"]["model"]["sbp"] > 20

@@ -83,8 +83,11 @@ bool network_push(network_t *network, int16_t *waveform_q4, const observer_t *ob
     const size_t kept = (MODEL_WINDOW_BEATS - 1) * MODEL_TOKEN_SIZE;
     memmove(window, &window[MODEL_TOKEN_SIZE], kept * sizeof *window);
     memcpy(&window[kept], tokens, MODEL_TOKEN_SIZE * sizeof *window);
-    network->beats += network->beats < MODEL_WINDOW_BEATS;
-    if (network->beats < MODEL_WINDOW_BEATS) {
+    const window_state_t state = window_push(&network->window);
+    for (size_t at = 0; state == WINDOW_STALE && at != kept; at += MODEL_TOKEN_SIZE) {
+        memcpy(&window[at], &window[kept], MODEL_TOKEN_SIZE * sizeof *window);
+    }
+    if (state != WINDOW_READY) {
         return false;
     }
 
@@ -94,9 +97,4 @@ bool network_push(network_t *network, int16_t *waveform_q4, const observer_t *ob
         waveform_q4[i] = (int16_t)(output[i] + MODEL_OFFSET_Q4);
     }
     return true;
-}
-
-void network_forget(network_t *network)
-{
-    network->beats = 0;
 }

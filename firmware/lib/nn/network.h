@@ -5,6 +5,7 @@
 #include "model_config.h"
 #include "scan.h"
 #include "stage.h"
+#include "window.h"
 
 typedef enum {
     LAYER_DENSE,
@@ -41,14 +42,11 @@ typedef struct {
 /* All zeros is a network that has seen no beat. */
 typedef struct {
     _Alignas(8) int16_t arena[MODEL_ARENA_SIZE];
-    unsigned beats;
+    window_t window;
 } network_t;
 
 /* Where to put a beat's inputs before `network_push`. */
 int16_t *network_input(network_t *network);
 
-/* Encodes the beat. Once the window is full, returns true and fills MODEL_POINTS pressures. */
+/* Encodes the beat. If the window is ready, returns true and fills MODEL_POINTS pressures. */
 bool network_push(network_t *network, int16_t *waveform_q4, const observer_t *observer);
-
-/* Empties the window, whose beats must be consecutive. */
-void network_forget(network_t *network);

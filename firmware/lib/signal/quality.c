@@ -11,6 +11,7 @@ enum {
     MIN_STEADINESS_Q14 = 14090,   /* 0.86 */
     FIRST_STEADINESS_Q14 = 13107, /* 0.80 */
     RELEARN_AFTER = 3,
+    FEW_SIGNALS = 2,
 };
 
 /* A pulse keeps to its axis. Motion does not: it leaves more off it than noise explains. */
@@ -85,9 +86,21 @@ static status_t compare(quality_judge_t *judge, const int32_t *shape_q14, int64_
     return fit >= MIN_STEADINESS_Q14 ? STATUS_SETTLING : STATUS_IRREGULAR;
 }
 
+static status_t relearn(quality_judge_t *judge, const int32_t *shape_q14, int32_t height)
+{
+    for (unsigned i = 0; i < BEAT_SAMPLES; i++) {
+        judge->template_q14[i] = shape_q14[i];
+    }
+    judge->usual_height_uohm = height;
+    judge->steadiness_q14 = FIRST_STEADINESS_Q14;
+    judge->misfits = 0;
+    return STATUS_SETTLING;
+}
+
 void quality_judge_init(quality_judge_t *judge)
 {
     *judge = (quality_judge_t){.misfits = RELEARN_AFTER};
+    upstrokes_init(&judge->upstrokes);
 }
 
 status_t quality_judge(quality_judge_t *judge, const sampled_beat_t *beat, int32_t noise_uohm)
@@ -98,16 +111,13 @@ status_t quality_judge(quality_judge_t *judge, const sampled_beat_t *beat, int32
     if (has_stray_energy(beat, noise_uohm)) {
         return STATUS_MOTION;
     }
+    /* With one channel nothing is off the axis, so only a steady shape tells a pulse from motion.
+     */
+    const bool is_vouched = MODEL_SIGNALS > FEW_SIGNALS && upstrokes_vouch(&judge->upstrokes, beat);
     int32_t shape_q14[BEAT_SAMPLES];
     unit_shape(beat, shape_q14);
-    if (judge->misfits < RELEARN_AFTER) {
-        return compare(judge, shape_q14, beat->height_uohm);
-    }
-    for (unsigned i = 0; i < BEAT_SAMPLES; i++) {
-        judge->template_q14[i] = shape_q14[i];
-    }
-    judge->usual_height_uohm = beat->height_uohm;
-    judge->steadiness_q14 = FIRST_STEADINESS_Q14;
-    judge->misfits = 0;
-    return STATUS_SETTLING;
+    const status_t status = judge->misfits < RELEARN_AFTER
+                                ? compare(judge, shape_q14, beat->height_uohm)
+                                : relearn(judge, shape_q14, beat->height_uohm);
+    return is_vouched ? STATUS_OK : status;
 }

@@ -89,7 +89,7 @@ class FrontEnd:
                 continue
             by_age = slice(HISTORY_FRAMES + row, None, -1)
             beat = sample_beat(pulse_history[by_age], drift_history[by_age], span, axis)
-            status = self._judge.judge(beat, int(noise_uohm[row]))
+            status = self._judge.judge(beat, span.duration_q8, int(noise_uohm[row]))
             inputs = beat_inputs(beat, span.duration_q8) if status == Status.OK else None
             beats.append(DetectedBeat(span, status, beat.shape, inputs))
 

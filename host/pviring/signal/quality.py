@@ -5,6 +5,7 @@ import numpy as np
 from pviring.arrays import IntArray
 from pviring.signal.fixed import UNIT_SHIFT, divide, unit_vector
 from pviring.signal.sampler import BEAT_SAMPLES, SampledBeat, detrend
+from pviring.signal.upstrokes import Upstrokes
 from pviring.status import Status
 
 _MIN_HEIGHT_UOHM = 100
@@ -15,6 +16,7 @@ _MIN_LIKENESS = 11469  # 0.70
 _MIN_STEADINESS = 14090  # 0.86
 _FIRST_STEADINESS = 13107  # 0.80
 _RELEARN_AFTER = 3
+_FEW_SIGNALS = 2
 
 
 class QualityJudge:
@@ -23,14 +25,22 @@ class QualityJudge:
         self._usual_height = 0
         self._steadiness = _FIRST_STEADINESS
         self._misfits = _RELEARN_AFTER
+        self._upstrokes = Upstrokes()
 
-    def judge(self, beat: SampledBeat, noise_uohm: int) -> Status:
+    def judge(self, beat: SampledBeat, duration_q8: int, noise_uohm: int) -> Status:
         height = beat.height_uohm
         if height < max(_MIN_HEIGHT_UOHM, _MIN_HEIGHT_IN_NOISES * noise_uohm):
             return Status.WEAK
         if _has_stray_energy(beat, noise_uohm):
             return Status.MOTION
+        # With one channel nothing is off the axis, so only a steady shape tells a pulse from motion.
+        has_axis = beat.groups.shape[-1] > _FEW_SIGNALS + 1
+        is_vouched = has_axis and self._upstrokes.vouch(beat.shape, duration_q8, height)
+        status = self._compare(beat)
+        return Status.OK if is_vouched else status
 
+    def _compare(self, beat: SampledBeat) -> Status:
+        height = beat.height_uohm
         shape = unit_vector(_centred(beat.shape))
         if self._misfits == _RELEARN_AFTER:
             self._template, self._usual_height = shape, height

@@ -15,6 +15,7 @@ from pviring.errors import PviringError, notices
 from pviring.offline.labelling import LabelledBeats
 from pviring.signal.layout import Layout
 from pviring.signal.sampler import BEAT_SAMPLES
+from pviring.signal.window import ring_windows
 from pviring.status import Status
 from pviring_models.columns import as_columns, column_count, stored_width
 from pviring_models.datasets.file import Recipe, is_dataset, open_dataset, read_inputs
@@ -46,6 +47,7 @@ class Corpus:
         """Of each dataset's labels. They tell whether a file is still the one that a run used."""
         self.session_keys: list[str] = []
         """Digests that tell a session again in a dataset that was made anew."""
+        self._other_keys: list[str] = []
         self.simulated: set[bool] = set()
         self._pieces: list[_Piece] = []
         self._sessions: list[dict[str, NDArray[Any]]] = []
@@ -84,7 +86,9 @@ class Corpus:
 
     def unseen(self, ends: IntArray, keys: Sequence[str], model: str) -> IntArray:
         """Those of `ends` whose sessions are not among `keys`. It is an error if all are."""
-        is_seen = np.isin(self.session_keys, keys)[self.session[ends]]
+        is_seen = np.isin([self.session_keys, self._other_keys], keys).any(axis=0)[
+            self.session[ends]
+        ]
         if is_seen.any():
             path, count = (
                 self.paths[self.dataset[ends[is_seen][0]]],
@@ -158,7 +162,8 @@ class Corpus:
                 self._pieces += [
                     _Piece(path, place, r, origin) for r in chunks(count, _PIECE_BEATS)
                 ]
-                self.session_keys.append(_session_key(beats))
+                self.session_keys.append(_session_key(beats, withheld=False))
+                self._other_keys.append(_session_key(beats, withheld=True))
                 self.simulated.add(facts.simulated)
                 for part in (np.int64(facts.subject), labels["clean"], labels["pressure_mmhg"]):
                     digest.update(part.tobytes())
@@ -193,15 +198,21 @@ def _check_session(beats: LabelledBeats, recipe: Recipe) -> None:
         or getattr(beats.inputs, "shape", None) != (count, BEAT_SAMPLES, width)
     ):
         raise ValueError("a session's arrays differ in shape")
+    if beats.ring_status is not None and not np.isin(beats.ring_status, list(Status)).all():
+        raise ValueError("a beat has an unknown status")
     if not np.isfinite(beats.pressure_mmhg[beats.flags == 0]).all():
         raise ValueError("a clean beat has no pressure")
 
 
 def _labels(beats: LabelledBeats, origin: int) -> dict[str, NDArray[Any]]:
     clean, estimated = beats.flags == 0, np.zeros(len(beats.flags), dtype=bool)
-    estimated[
-        window_ends(clean if beats.ring_status is None else beats.ring_status == Status.OK)
-    ] = True
+    statuses = beats.ring_status
+    given = (
+        window_ends(clean)
+        if statuses is None
+        else list(ring_windows(statuses.tolist(), WINDOW_BEATS))
+    )
+    estimated[given] = True
     return {
         "time_s": beats.time_s,
         "beat_times_s": np.column_stack([beats.duration_s, beats.peak_time_s]),
@@ -212,10 +223,14 @@ def _labels(beats: LabelledBeats, origin: int) -> dict[str, NDArray[Any]]:
     }
 
 
-def _session_key(beats: LabelledBeats) -> str:
-    """Of the signal at which the beats were cut, so that it does not depend on the alignment."""
+def _session_key(beats: LabelledBeats, withheld: bool) -> str:
+    """Of the signal at which the beats were cut, so that it does not depend on the alignment.
+
+    `withheld` gives the key that it had under a stricter ring, which left its middle beat out.
+    """
     middle = len(beats.flags) // 2
-    cut_at = (beats.duration_s, beats.inputs[middle : middle + 1])
+    inputs = beats.inputs[middle : middle + 1]
+    cut_at = (beats.duration_s, np.zeros_like(inputs) if withheld else inputs)
     parts = (beats.pressure_mmhg,) if beats.ring_status is None else cut_at
     return sha256(b"".join(part.tobytes() for part in parts)).hexdigest()[:16]
 

@@ -181,8 +181,9 @@ def finetune(
         typer.Option(case_sensitive=False, help="Test later in time, or on other people."),
     ] = _NewSplit.FORWARD,
     test_share: Annotated[float | None, typer.Option(help="Of each day. [default: 0.5]")] = None,
-    new_extractor: Annotated[
-        bool, typer.Option("--new-extractor", help="Personal models: start the extractor afresh.")
+    keep_extractor: Annotated[
+        bool,
+        typer.Option("--keep-extractor", help="Personal models: start from RUN's, not afresh."),
     ] = False,
     source_weight: Annotated[
         float | None, typer.Option(help="cbimsa: of the loss on RUN's own data. [default: 0.1]")
@@ -193,7 +194,8 @@ def finetune(
     from pviring_models.runs import load_run
     from pviring_models.training import finetune as tuning
 
-    chosen = _chosen(context, "subject", "new_extractor", "source_weight") | {"split": split.value}
+    chosen = _chosen(context, "subject", "source_weight") | {"split": split.value}
+    chosen["new_extractor"] = False if keep_extractor else None
     tuned, scores = tuning.finetune(load_run(run), days, out, new_only, dataset or [], chosen)
     result = {"run": out, "scores": [asdict(score) for score in scores]}
     calibration = "from its baseline" if tuned.front_end == "scalogram" else "with no cuff"

@@ -53,7 +53,9 @@ def _path_scores(scores: Tensor) -> Tensor:
     grid[0, 0] = 0
     cells = grid.flatten(0, 1)
     for diagonal in range(2, 2 * count + 1):
-        first, last = (row * count + diagonal for row in (max(1, diagonal - count), min(count, diagonal - 1)))
+        first, last = (
+            row * count + diagonal for row in (max(1, diagonal - count), min(count, diagonal - 1))
+        )
         left, above, corner, own = (
             cells[first - back : last + 1 - back : count] for back in (1, count + 1, count + 2, 0)
         )

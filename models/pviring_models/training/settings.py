@@ -136,12 +136,10 @@ def tuning_settings(parent: Settings, chosen: Mapping[str, Any]) -> Settings:
     """For `finetune`. `chosen` overrides any that is not None."""
     architecture = parent.architecture
     chosen = {name: value for name, value in chosen.items() if value is not None}
-    for name, allowed, family in (
-        ("new_extractor", architecture.is_personal, "personal"),
-        ("source_weight", architecture.family == "cbimsa", "cbimsa"),
-    ):
-        if chosen.get(name) and not allowed:
-            raise PviringError(f"{option(name)} is for {family} models, and not {parent.model}")
+    if "new_extractor" in chosen and not architecture.is_personal:
+        raise PviringError(f"--keep-extractor is for personal models, and not {parent.model}")
+    if "source_weight" in chosen and architecture.family != "cbimsa":
+        raise PviringError(f"--source-weight is for cbimsa, and not {parent.model}")
     usual: dict[str, Any] = {"split": "forward", "test_share": 0.5, "subject": parent.subject}
     usual |= {"keep_last": False, "new_extractor": False, "source_weight": 0.0}
     if architecture.is_papers or architecture.for_ring:
@@ -149,7 +147,8 @@ def tuning_settings(parent: Settings, chosen: Mapping[str, Any]) -> Settings:
     else:
         usual |= {"epochs": 20, "learning_rate": 5e-4, "schedule": "one-cycle"}
     if architecture.is_personal:
-        usual |= {"batch": 32, "cohort_penalty": 0.0, "keep_last": True}
+        usual |= {"batch": 32, "learning_rate": 2e-3, "cohort_penalty": 0.0}
+        usual |= {"keep_last": True, "new_extractor": True}
     if architecture.family == "cbimsa":
         usual |= {"source_weight": 0.1, "learning_rate": 1e-3}
     return replace(parent, **usual | chosen)
@@ -163,7 +162,7 @@ def _own_defaults(architecture: Architecture, alone: bool) -> tuple[int, dict[st
         return 8000, shared | {"loss": "absolute" if alone else "cuff", "blocks": blocks}
     if architecture.is_personal:
         cohort = {"loss": "hybrid-cuff", "cohort_penalty": 0.3, "level_weight": 0.002}
-        return 1000, shared | ({"loss": "hybrid"} if alone else cohort)
+        return 400, shared | ({"loss": "hybrid"} if alone else cohort)
     if architecture.family == "change":
         return 1500, shared | {"loss": "change"}
     return 4000, {"batch": 64, "learning_rate": 3e-3, "weight_decay": 0.0, "loss": "mae"}
