@@ -25,8 +25,10 @@ static struct {
     uint32_t run_us, condition, bytes;
 } order;
 static uint8_t input[1 << 16], output[1 << 20], *cells;
-static uint32_t taken, sent, due_us, end_us;
-static uint64_t now_us;
+/* Two seconds before its clocks of microseconds and of milliseconds both wrap. */
+#define START_US ((UINT64_C(1000) << 32) - 2000000)
+static uint32_t taken, sent, due_us = (uint32_t)START_US, end_us = (uint32_t)START_US;
+static uint64_t now_us = START_US;
 static const double complex *ohm;
 static size_t frames;
 static acquisition_t *stepped;
@@ -39,7 +41,7 @@ static double complex sensed_ohm(void)
 {
     for (unsigned i = 0; i < MODEL_CHANNELS; i++) {
         if (memcmp(&contact_electrodes()[4 * i], &route, sizeof route) == 0) {
-            return ohm[now_us / FRAME_US % frames * 32 + i];
+            return ohm[(now_us - START_US) / FRAME_US % frames * 32 + i];
         }
     }
     return 0;

@@ -24,6 +24,7 @@ _POLL_S = 0.1
 # The front end starts in 0.2 s, and is retried every second.
 _START_S = 3.0
 _MAX_REQUEST_BYTES = 4096
+_WRAP = 2**32
 _EXCERPT = struct.Struct("<IIIHH")
 
 
@@ -69,6 +70,18 @@ class Excerpt:
     def measured(self) -> BoolArray:
         return np.asarray(self.flags & LOST == 0)
 
+    def near(self, frame: int, beat: int) -> "Excerpt":
+        """With each number in the turn of its counter that is nearest to those."""
+        beats = [
+            replace(b, span=replace(b.span, frame=_unwrapped(b.span.frame, frame)))
+            for b in self.beats
+        ]
+        first_frame, first_beat = (
+            _unwrapped(self.first_frame, frame),
+            _unwrapped(self.first_beat, beat),
+        )
+        return replace(self, first_frame=first_frame, first_beat=first_beat, beats=beats)
+
     def shifted(self, frames: int) -> "Excerpt":
         beats = [replace(b, span=replace(b.span, frame=b.span.frame + frames)) for b in self.beats]
         return replace(self, first_frame=self.first_frame + frames, beats=beats)
@@ -109,9 +122,13 @@ class LiveRing:
         return protocol
 
     def read(self, protocol: Protocol, frame: int, beat: int) -> Excerpt:
-        """From that frame and beat on, or from the oldest that the ring still has."""
+        """From that frame and beat on, or from the oldest that the ring still has.
+
+        The ring's numbers wrap at 32 bits. These go on rising.
+        """
         parse = partial(Excerpt.parse, len(protocol.channels))
-        return self.channel.ask(Request.READ, struct.pack("<II", frame, beat), parse)
+        cursor = struct.pack("<II", frame % _WRAP, beat % _WRAP)
+        return self.channel.ask(Request.READ, cursor, parse).near(frame, beat)
 
     def follow(self, protocol: Protocol) -> Iterator[Excerpt]:
         """Frames from now on, numbered from 0. Across a restart, the host's clock sizes the gap.
@@ -195,3 +212,7 @@ def _parse_wiring(payload: bytes) -> Protocol:
     electrodes, channels = struct.unpack_from("<HH", payload)
     table = np.frombuffer(payload, np.uint8, 4 * channels, 4).reshape(channels, 4)
     return Protocol.from_table(electrodes, table.astype(np.int64) + 1)
+
+
+def _unwrapped(number: int, near: int) -> int:
+    return near + (number - near + _WRAP // 2) % _WRAP - _WRAP // 2
