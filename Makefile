@@ -12,7 +12,7 @@ EXTRAS := '.[train,onnx,rules,bench,tflite,dev]'
 BYTECODE := --compile-bytecode
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
-C_FILES := $(shell find firmware/lib firmware/src tests/firmware -name '*.[ch]')
+C_FILES := $(shell find firmware/lib firmware/src tests -name '*.[ch]')
 # One thread a process: the work is split by process, and seeded results depend on the count.
 export OMP_NUM_THREADS := 1
 
@@ -62,7 +62,7 @@ setup: .venv/.run
 dev: dev-tools .venv/.dev node_modules/.package-lock.json
 
 dev-tools: python-venv
-	@$(TOOLS) $(RUN_TOOLS) gcc ccache cppcheck chromium npm
+	@$(TOOLS) $(RUN_TOOLS) gcc clang ccache cppcheck chromium npm
 
 python-venv:
 	@$(TOOLS) venv

@@ -19,7 +19,7 @@ class PlaybackBoard:
 
     def __init__(self, model, ohm, folder, flash=BLANK_FLASH):
         files = firmware_sources(model)
-        del files["src/boards/virtual/virtual.c"]
+        del files["src/boards/virtual/flash.c"], files["src/boards/virtual/absent.c"]
         source = Path(__file__).parent / "firmware" / "playback_board.c"
         files["src/boards/native/board.c"] = source.read_bytes()
         self._elf, self.flash = build_sources(files, "native").elf, folder / "flash"

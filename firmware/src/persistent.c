@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "fixed.h"
+
 settings_t persistent_load_settings(const storage_t *storage)
 {
     settings_t settings = DEFAULT_SETTINGS;
@@ -19,7 +21,10 @@ calibration_state_t persistent_load_calibration(const storage_t *storage,
 {
     static const uint8_t model_id[] = MODEL_ID;
     *stored = (stored_calibration_t){0};
-    if (storage_get(storage, KEY_CALIBRATION, stored, sizeof *stored) == 0) {
+    /* No cuff reading gives larger offsets, and adding them could overflow. */
+    if (storage_get(storage, KEY_CALIBRATION, stored, sizeof *stored) == 0 ||
+        larger(magnitude(stored->offsets.sbp_q4), magnitude(stored->offsets.dbp_q4)) > INT16_MAX) {
+        *stored = (stored_calibration_t){0};
         return CALIBRATION_NONE;
     }
     return memcmp(stored->model_id, model_id, sizeof model_id) == 0 ? CALIBRATION_STORED

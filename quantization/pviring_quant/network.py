@@ -37,6 +37,8 @@ class Network:
             raise PviringError(f"layer {beyond[0].name}: the ring runs {MAX_LAYERS} layers at most")
         if not 1 <= self.window_beats <= MAX_WINDOW_BEATS or abs(self.offset_q4) >= 2**13:
             raise PviringError("the network's window or pressure offset is out of range")
+        if self.input_width < 1:
+            raise PviringError("the network has no inputs")
         rows, columns = self._infer(BEAT, (BEAT_SAMPLES, self.input_width), self.encoder)
         rows, columns = self._infer(WINDOW, (self.window_beats * rows, columns), self.sequence)
         if rows != 1 or not 2 <= columns <= MAX_POINTS:

@@ -85,7 +85,7 @@ def _usable_features(tables: Sequence[Table], training: BoolArray) -> tuple[list
     kept = {}
     for name in dict.fromkeys(name for table in tables for name in table.features):
         values = np.concatenate([t.features.get(name, np.nan * t.mmhg) for t in tables])
-        known = values[training & np.isfinite(values)].clip(-1e30, 1e30)
+        known = values[training & np.isfinite(values)]
         if len(known) >= _MIN_FILLED * training.sum():
             low, high = np.quantile(known, _KEPT_QUANTILES)
             if low < high:

@@ -128,7 +128,7 @@ def _settings(lines: tuple[str, ...]) -> Settings:
     low, high, is_log, count, current_a, rate_hz = map(_number, lines[:6])
     if not (0 < low <= high < np.inf and count in range(1, _MAX_FREQUENCIES + 1)):
         raise ValueError("expected the lowest and highest frequency, a log flag, and their count")
-    if not 0 < current_a <= 0.05:
+    if not 1e-9 <= current_a <= 0.05:
         raise ValueError(f"the current is {current_a:g}; expected amperes, up to 0.05")
     if not 0 < rate_hz < np.inf:
         raise ValueError(f"the frame rate is {rate_hz:g}")

@@ -10,6 +10,8 @@ from pviring.errors import PviringError
 from pviring.protocol import FRAME_RATE_HZ, Channel, Protocol
 from pviring.recordings.clock import Clock, read_clock
 
+LARGEST = 1e30
+"""Readers clip to this, so that no later square or sum overflows."""
 MAX_HOURS = 12
 MAX_FRAMES = MAX_HOURS * 3600 * FRAME_RATE_HZ
 MAX_SAMPLES = MAX_HOURS * 3600 * 500

@@ -8,7 +8,7 @@ import numpy as np
 from pviring.arrays import FloatArray, chunks
 from pviring.errors import PviringError
 from pviring.protocol import Protocol
-from pviring.recordings.frames import MAX_SAMPLES, Frames, max_frames
+from pviring.recordings.frames import LARGEST, MAX_SAMPLES, Frames, max_frames
 from pviring.recordings.h5 import bounded, check_format, create_rows, open_h5, store
 from pviring.recordings.recording import WAVEFORM_UNITS, Content, Recording, Signal, Span
 from pviring.spool import Spool
@@ -100,7 +100,7 @@ def _read_signal(file: h5py.File, kind: str) -> Signal:
         raise ValueError(f"{kind} is empty, or holds a value that is not a number")
     if not 0 < rate_hz < np.inf:
         raise ValueError(f"{kind} has a rate of {rate_hz} Hz")
-    return Signal(values, rate_hz, start_s)
+    return Signal(values.clip(-LARGEST, LARGEST), rate_hz, start_s)
 
 
 def _read_series(file: h5py.File, name: str) -> FloatArray:

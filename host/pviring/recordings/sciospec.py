@@ -13,7 +13,7 @@ from pviring.progress import track
 from pviring.protocol import FREQUENCY_HZ
 from pviring.recordings.clock import MAX_FALL_S, rising_stamps
 from pviring.recordings.eit_file import CutOffError, EitFile, is_differential, read_eit_file
-from pviring.recordings.frames import Frames, max_frames
+from pviring.recordings.frames import LARGEST, Frames, max_frames
 from pviring.recordings.recording import Recording
 from pviring.recordings.sensing import plan_sensing
 from pviring.spool import Spool
@@ -63,6 +63,7 @@ def read_sciospec(
         if batch := list(_read(folder, names[rows], series, is_end=rows.stop == len(names))):
             stamps_s += [stamp_s for stamp_s, _ in batch]
             volts = np.array([volts for _, volts in batch])
+            volts = volts.real.clip(-LARGEST, LARGEST) + 1j * volts.imag.clip(-LARGEST, LARGEST)
             ohm.append(sensing.channel_volts(volts) / settings.current_a)
     counted_s = (numbers[: len(stamps_s)] - numbers[0]) / settings.rate_hz
     time_s = _times(np.array(stamps_s), counted_s, name)
@@ -156,7 +157,7 @@ def _times(stamps_s: FloatArray, counted_s: FloatArray, name: str) -> FloatArray
     if (reset := ~(steps_s > -MAX_FALL_S)).any():
         notices.warning("%s: %d time stamp(s) are unreadable or go back", name, reset.sum())
         stamps_s = np.append(0, np.cumsum(np.where(reset, np.diff(counted_s), steps_s)))
-    if np.mean(steps_s == 0) < 0.5 or np.mean(steps_s % 1 == 0) < 0.99:
+    if not len(steps_s) or np.mean(steps_s == 0) < 0.5 or np.mean(steps_s % 1 == 0) < 0.99:
         return rising_stamps(stamps_s, name)
 
     # Whole seconds cannot time a frame. The numbers do, and the stamps add pauses and drift.

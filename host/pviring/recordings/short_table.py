@@ -10,6 +10,7 @@ import numpy as np
 
 from pviring.arrays import FloatArray
 from pviring.errors import PviringError
+from pviring.recordings.frames import LARGEST
 from pviring.recordings.text import open_text
 from pviring.recordings.text_header import MISSING, find_header, is_number, split_row
 
@@ -48,7 +49,7 @@ class ShortTable:
                 values[row] = float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
             if not (math.isfinite(values[row]) or cell.casefold() in MISSING):
                 raise self.error(row, column, "a number")
-        return values
+        return values.clip(-LARGEST, LARGEST)
 
     def error(self, row: int, column: int, expected: str) -> PviringError:
         line, cells = list(self.rows.items())[row]

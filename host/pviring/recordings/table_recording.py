@@ -11,7 +11,7 @@ from pviring.errors import PviringError, notices, optional
 from pviring.protocol import ONE_CHANNEL, Protocol
 from pviring.recordings.clock import MAX_FALL_S, rising_stamps
 from pviring.recordings.columns import Column, Quantity, choose_columns, parse_column
-from pviring.recordings.frames import Frames, max_frames
+from pviring.recordings.frames import LARGEST, Frames, max_frames
 from pviring.recordings.frames_csv import channel_columns
 from pviring.recordings.recording import WAVEFORM_UNITS, Content, Recording, Span
 from pviring.recordings.samples import even_signal
@@ -126,7 +126,7 @@ def _read(
     held = [array("d") for _ in range(1 + len(plan.waveforms))]
     frame_times_s, ohm = array("d"), Spool(np.complex128, channels)
     for values, lines in table.read(fields):
-        values *= scales
+        values = values.clip(-LARGEST, LARGEST) * scales
         latest_s = held[0][-1] if held[0] else -np.inf
         values[:, 0] = _level_times(table.name, latest_s, values[:, 0], lines)
         if len(held[0]) + len(values) > max_frames(channels):
