@@ -16,7 +16,8 @@ C_FILES := $(shell find firmware/lib firmware/src tests -name '*.[ch]')
 # One thread a process: the work is split by process, and seeded results depend on the count.
 export OMP_NUM_THREADS := 1
 
-.PHONY: demo test test-long pytest lint style types format setup dev dev-tools python-venv shipped \
+.PHONY: demo test test-long soak pytest lint style types format setup dev dev-tools python-venv shipped \
+	shipped-central objectives personal central changes features \
 	crt-int8 accuracy hardness alignment board imaging physics performance loops speed clean
 
 demo: setup
@@ -35,6 +36,9 @@ test-long: dev
 	@$(TOOLS) tshark
 	$(PYTEST) -m long
 
+soak: dev
+	$(PYTEST) -m soak -rP
+
 lint: style types
 
 types: dev
@@ -43,6 +47,7 @@ types: dev
 style: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	npm run --silent lint
 	@$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	$(BIN)/pviring generate --out build/generated
@@ -82,11 +87,18 @@ node_modules/.package-lock.json: package-lock.json | dev-tools
 
 shipped: dev
 	$(BIN)/python -m pviring_quant.recipe build/shipped
+	$(BIN)/python -m pviring_quant.phone_basis
 
 crt-int8: shipped
 
 accuracy: dev
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/accuracy.py build
+
+shipped-central: dev
+	$(BIN)/python -m pviring_models.central_recipe build/central
+
+objectives personal central changes features: dev
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/$@.py build/$@
 
 hardness: dev
 	$(BIN)/python tests/benchmarks/hardness.py build/hardness

@@ -129,7 +129,7 @@ def train_bioz_fold(folder, corpus, trials, test, family, candidates=BIOZ_CANDID
 
 def train_icu(folder, family):
     """One model for all records. Their levels differ so widely that they must count for little."""
-    chosen = {"test_share": 0.3, "epochs": 40, "level_weight": 0.002}
+    chosen = {"test_share": 0.3, "epochs": 40, "level_weight": 0.002, "loss": "cuff"}
     plan = plan_training(folder / "icu.h5", f"ring-{family}", "forward", None, chosen)
     return train_run(folder / family, plan)
 

@@ -88,7 +88,7 @@ def run(
     from pviring_hil.replayer import Replayer
 
     check_output(out, (".csv",), [source, Path(model)])
-    person = Person.parse(age, sex, height, weight, "--")
+    person = Person.parse(age, sex, height, weight)
     replayer = Replayer(model, device, person, central_model, central)
     options = read_options(sense_skip, frequency, electrodes)
     recording = read_recording(source, options, signal.value if signal else "impedance")

@@ -43,8 +43,8 @@ def find_probe(wanted: str | None) -> Any:
         probes = ConnectHelper.get_all_connected_probes(blocking=False)
     if not probes:
         raise DeviceError(
-            "no debug probe was found; plug in the Nucleo's ST-LINK port (CN1). On Linux it also "
-            "needs a udev rule: see docs/hardware.md"
+            "no debug probe was found; plug in the Nucleo's ST-LINK port (CN1). If it is in, your "
+            "user lacks its udev rule; on Debian or Ubuntu, run: sudo apt-get install stlink-tools"
         )
     matching = [probe for probe in probes if (wanted or "").lower() in probe.unique_id.lower()]
     if len(matching) != 1:

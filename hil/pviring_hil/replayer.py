@@ -33,9 +33,9 @@ class Replayer:
         self._model = load_run(model) if is_run(model) else load_model(model, for_pressure=True)
         if isinstance(self._model, Run):
             _check_float(self._model, device)
-            points = self._model.settings.architecture.points
+            self.points = self._model.settings.architecture.points
         else:
-            points = self._model.network.size(self._model.network.sequence[-1].name)
+            self.points = self._model.network.size(self._model.network.sequence[-1].name)
         self._reads_scalograms = (
             isinstance(self._model, Run) and self._model.front_end == "scalogram"
         )
@@ -44,7 +44,7 @@ class Replayer:
         self._central = (
             CentralModel(load_run(central_run or CENTRAL)) if central or central_run else None
         )
-        if self._central and points != BEAT_SAMPLES:
+        if self._central and self.points != BEAT_SAMPLES:
             raise PviringError(f"--central needs a waveform, and {model} gives only SBP and DBP")
 
     def replay(

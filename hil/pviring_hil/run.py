@@ -12,7 +12,8 @@ from pviring.protocol import FRAME_RATE_HZ
 from pviring.signal.calibration import CALIBRATION_REACH_S, MIN_CALIBRATION_BEATS, Q4, Cuff
 
 _NUMBER = r"\s*(\d{1,10}(?:[.,]\d+)?)\s*"
-_CUFF = re.compile(rf"{_NUMBER}/{_NUMBER}(?:@{_NUMBER}s?)?", re.ASCII)
+_TIME = r"\s*(-?\d{1,10}(?:[.,]\d+)?)\s*"
+_CUFF = re.compile(rf"{_NUMBER}/{_NUMBER}(?:@{_TIME}s?)?", re.ASCII)
 
 
 def parse_cuff(text: str) -> Cuff:

@@ -32,23 +32,32 @@ def _root(
     """Images and blood pressure from a bioimpedance ring. For research, not for medical use."""
 
 
-def run(arguments: Sequence[str]) -> int:
-    """Returns the exit status: 0, 1 for a failed comparison, or 2 for bad input."""
+def invoke(arguments: Sequence[str]) -> int:
+    """Returns 0, or 1 for a failed comparison. Bad input raises."""
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_root)
     for package in entry_points(group="pviring.commands"):
         app.registered_commands += package.load().registered_commands
+    try:
+        return int(app(list(arguments) or ["--help"], "pviring", standalone_mode=False) or 0)
+    except typer.TyperException as error:
+        raise PviringError(f"{error.format_message()} (see --help)") from error
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        raise PviringError(cause) from error
+    except MemoryError as error:
+        raise PviringError("out of memory; split the input, or lower --cache-mb") from error
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Returns the exit status: 0, 1 for a failed comparison, or 2 for bad input."""
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("pviring: note: %(message)s"))
     notices.addHandler(handler)
     try:
-        return int(app(list(arguments) or ["--help"], "pviring", standalone_mode=False) or 0)
+        return invoke(arguments)
     except PviringError as error:
         return _refuse(str(error))
-    except typer.TyperException as error:
-        return _refuse(f"{error.format_message()} (see --help)")
-    except OSError as error:
-        return _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     finally:
         notices.removeHandler(handler)
 
@@ -66,4 +75,7 @@ def main() -> None:
         # Windows has no SIGHUP, and nohup has it ignored.
         if (ending := getattr(signal, name, None)) and signal.getsignal(ending) != signal.SIG_IGN:
             signal.signal(ending, lambda number, _: sys.exit(128 + number))
-    sys.exit(run(sys.argv[1:]))
+    try:
+        sys.exit(run(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)

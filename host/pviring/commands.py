@@ -121,8 +121,6 @@ def convert(
     recording = read_recording(source, read_options(sense_skip, frequency, electrodes))
     check_output(out, RECORDING_SUFFIXES, [Path(recording.name)])  # A folder stood for a file.
     is_csv = out.suffix.lower() == ".csv"
-    if is_csv and not recording.frames:
-        raise PviringError(f"{source}: has no impedance for a frames CSV; convert it to .h5")
     frames = channels = 0
     if recording.frames:
         check_wiring(recording.frames, refuse=False)

@@ -1,6 +1,8 @@
 """Failures that a user can act on, and notices about input that was repaired."""
 
 import logging
+import shlex
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -23,9 +25,26 @@ class DeviceError(PviringError):
 def require_extra(extra: str, *modules: str) -> None:
     for module in modules:
         if not find_spec(module):
-            raise PviringError(
-                f"this needs {module}; in pviring's folder, run: pip install '.[{extra}]'"
-            )
+            installer = [sys.executable, "-m", "pip", "install"]
+            if not find_spec("pip"):
+                installer = ["uv", "pip", "install", "--python", sys.executable]
+            command = shlex.join([*installer, *_requirements(extra)])
+            raise PviringError(f"this needs {module}, of the extra [{extra}]; run: {command}")
+
+
+def _requirements(extra: str) -> Iterator[str]:
+    """By their own names: pviring is on no index, and its folder may be gone."""
+    from importlib.metadata import requires
+
+    from packaging.requirements import Requirement
+
+    for wanted in map(Requirement, requires("pviring") or ()):
+        marker = wanted.marker
+        if marker and marker.evaluate({"extra": extra}) and not marker.evaluate({"extra": ""}):
+            if wanted.name == "pviring":
+                yield from (each for other in wanted.extras for each in _requirements(other))
+            else:
+                yield f"{wanted.name}{wanted.specifier}"
 
 
 @contextmanager

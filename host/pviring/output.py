@@ -3,8 +3,8 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pviring.errors import PviringError
@@ -38,6 +38,16 @@ def whole_file(path: Path) -> Iterator[Path]:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise PviringError(f"{path}: cannot write: {error.strerror or error}") from error
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """None is replaced until all are on the disk, so a full one leaves no mix of old and new."""
+    with ExitStack() as stack:
+        for path, content in files.items():
+            with stack.enter_context(whole_file(path)).open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
 
 
 def _check_replaceable(path: Path) -> None:

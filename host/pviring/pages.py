@@ -8,18 +8,20 @@ from typing import Literal
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from pviring.output import whole_file
+from pviring.output import write_together
 
 INK, ACCENT, FAINT = "#1f2933", "#c2410c", "#9aa5b1"
 
 
-def write_page(package: str, path: Path, /, **values: object) -> None:
-    """Renders the package's `report.html`. Every value is escaped."""
+def render_page(package: str, /, **values: object) -> bytes:
+    """Of the package's `report.html`. Every value is escaped."""
     loader = ChoiceLoader([PackageLoader(package, "."), PackageLoader("pviring", ".")])
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    page = templates.get_template("report.html").render(values)
-    with whole_file(path) as partial:
-        partial.write_text(page, encoding="utf-8", errors="replace")
+    return templates.get_template("report.html").render(values).encode(errors="replace")
+
+
+def write_page(package: str, path: Path, /, **values: object) -> None:
+    write_together({path: render_page(package, **values)})
 
 
 def figure_url(figure: Figure, form: Literal["svg", "png"] = "svg") -> str:

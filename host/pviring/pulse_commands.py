@@ -1,7 +1,6 @@
 """Commands that read more from beats than two numbers."""
 
 import re
-from collections import Counter
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
@@ -64,35 +63,34 @@ def analyze(
     as_json: JsonOption = False,
 ) -> None:
     """Write each beat's fiducial points and 58 pulse-wave features."""
-    from pviring.features.analysis import LOW_PASS_HZ, Analysis, Choices
+    from pviring.features.analysis import Analysis, Choices
     from pviring.features.file import write_features
-    from pviring.offline.pulse import usual_pulse
     from pviring.recordings.files import read_recording
     from pviring.recordings.people import Person
 
     check_output(out, (".csv",), [source])
     if plot:
         check_output(plot, (".png", ".svg"))
-    check_range("--low-pass", low_pass, 3, 40)
-    check_range("--delay", delay, -5, 5)
-    person, options = (
-        Person.parse(age, sex, height, weight, "--"),
+    name, options = (
+        signal.value if signal else None,
         read_options(sense_skip, frequency, electrodes),
     )
-    recording = read_recording(source, options, signal.value if signal else "impedance")
+    choices = Choices(name, low_pass, delay, Person.parse(age, sex, height, weight))
+    recording = read_recording(source, options, name or "impedance")
     check_output(out, (".csv",), [Path(recording.name)])  # A folder stood for a file.
-    kind = signal.value if signal else usual_pulse(recording)
-    analysis = Analysis(
-        recording, Choices(kind, low_pass or LOW_PASS_HZ[kind], delay, person), options
-    )
-    statuses: Counter[str] = Counter()
-    write_features((statuses.update([b.status.label]) or b for b in analysis.beats()), out)
+    analysis = Analysis(recording, choices, options)
+    statuses = write_features(analysis.beats(), out)
     if plot:
         from pviring.features.figure import write_figure
 
         write_figure(analysis, plot)
     counts = ", ".join(f"{count} {label}" for label, count in statuses.most_common())
-    result = {"out": out, "signal": kind, "beats": len(analysis), "statuses": dict(statuses)}
+    result = {
+        "out": out,
+        "signal": analysis.kind,
+        "beats": len(analysis),
+        "statuses": dict(statuses),
+    }
     show(as_json, result, f"Wrote the features of {len(analysis)} beats to {out}: {counts}")
 
 

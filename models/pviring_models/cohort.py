@@ -7,12 +7,11 @@ from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
-import h5py
-
 from pviring.offline.labelling import LabelledBeats, Pulse, Reference, align_clocks, label_beats
 from pviring.offline.rules import PAPER_RULES, Flag
 from pviring.output import whole_file
 from pviring.progress import track
+from pviring.recordings.h5 import create_h5
 from pviring.recordings.recording import Recording
 from pviring.signal.layout import InputKind, Layout
 from pviring.signal.layouts import ring_layout
@@ -42,7 +41,7 @@ def write_cohort(
     visits = list(product(range(1, cohort.subjects + 1), cohort.visits))
     with (
         whole_file(path) as unfinished,
-        h5py.File(unfinished, "w") as file,
+        create_h5(unfinished) as file,
         ProcessPoolExecutor(workers, get_context("spawn")) as pool,
     ):
         write_recipe(file, Recipe("causal", "impedance", layout, _ALLOWED))

@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from pviring.output import whole_file
+from pviring.output import write_together
 from pviring_models.windows import BEAT, WINDOW
 from pviring_quant.attention import EXP2_TABLE
 from pviring_quant.dense import PACKING, Weights, pack
@@ -47,9 +47,7 @@ def generate_headers(model: RingModel) -> dict[str, str]:
 
 
 def write_headers(headers: Mapping[str, str], folder: Path) -> None:
-    for name, text in headers.items():
-        with whole_file(folder / name) as partial:
-            partial.write_text(text, encoding="ascii")
+    write_together({folder / name: text.encode("ascii") for name, text in headers.items()})
 
 
 def _config(model: RingModel, plan: MemoryPlan) -> dict[str, int | str]:

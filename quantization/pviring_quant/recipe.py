@@ -63,7 +63,9 @@ def _train(
     corpus = Corpus([cohort_file(folder, cohort) for cohort in (TRAINING, VALIDATION)])
     training, validation = (corpus.ends[corpus.dataset[corpus.ends] == part] for part in range(2))
     architecture = find_architecture(model)
-    settings = default_settings(architecture, TRAINING.subjects, len(training), "pd", **chosen)
+    settings = default_settings(
+        architecture, TRAINING.subjects, len(training), "pd", loss="cuff", **chosen
+    )
     split = Split(training, validation, test=training[:0])
     run = train_run(folder / name, Plan(settings, corpus, split, teacher))
     print(f"{name}: validation {describe_errors(run.validation)}", flush=True)

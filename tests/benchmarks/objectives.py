@@ -23,8 +23,8 @@ from pviring_quant.recipe import VALIDATION, cohort_file
 
 TRAINING = Cohort(seed=1007, subjects=64, minutes=4, visits=(0, 1, 2))
 VARIANTS = {
-    "cuff": {},
-    "cuff, penalty 0.3": {"cohort_penalty": 0.3},
+    "cuff": {"loss": "cuff"},
+    "cuff, penalty 0.3": {"loss": "cuff", "cohort_penalty": 0.3},
     "hybrid-cuff": {"loss": "hybrid-cuff"},
     "hybrid-cuff, penalty 0.3": {"loss": "hybrid-cuff", "cohort_penalty": 0.3},
 }

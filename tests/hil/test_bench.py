@@ -61,7 +61,7 @@ def test_the_costliest_shipped_model_is_within_its_budget():
 @pytest.mark.parametrize(
     ("repair", "note"),
     [
-        (None, "pip install '.[bench]'"),
+        (None, "pip install 'emx-onnx-cgen"),
         pytest.param((b"= h_new", b"= -h_new"), "differs from onnxruntime", marks=pytest.mark.long),
     ],
 )

@@ -79,8 +79,8 @@ def test_a_ring_model_finds_its_run_and_needs_no_torch(cli, evaluated, project):
 def test_a_missing_extra_is_named(cli, project, monkeypatch):
     monkeypatch.setattr("pviring.errors.find_spec", lambda _: None)
     for command in ("evaluate crt", "quantize crt", "models", "train toy.h5 --out a"):
-        assert "pip install '.[train]'" in cli(*command.split(), status=2).err
-    assert "pip install '.[tflite]'" in cli("export", "--out", "a.tflite", status=2).err
+        assert "pip install 'distributed>=2025.1' 'torch" in cli(*command.split(), status=2).err
+    assert "pip install 'tensorflow" in cli("export", "--out", "a.tflite", status=2).err
 
 
 @pytest.mark.parametrize("people", [1, 3])
@@ -171,7 +171,7 @@ def test_one_subjects_fiducial_model_has_no_intervals_and_no_waveform(cli, evalu
         ("run.json", lambda b: b.replace(b'"width": 48', b'"width": 44'), "do not match"),
         ("run.json", lambda b: b.replace(b'"width": 48', b'"width": 4000'), "--width is"),
         ("run.json", lambda b: b.replace(b'"width": 48', b'"width": 48.0'), "width cannot be 48.0"),
-        ("run.json", lambda b: b.replace(b'"cuff"', b'"Cuff"'), "loss cannot be 'Cuff'"),
+        ("run.json", lambda b: b.replace(b'"hybrid-cuff"', b'"Cuff"'), "loss cannot be 'Cuff'"),
         ("weights.npz", lambda b: b[:5000] + b"?" + b[5001:], "weights.npz: is not a part of"),
         ("split.npz", lambda b: b"", "split.npz: is not a part of"),
         ("baselines.npz", lambda b: b[:99], "baselines.npz: is not a part of"),

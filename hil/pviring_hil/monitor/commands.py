@@ -47,14 +47,12 @@ def export_app(
     as_json: JsonOption = False,
 ) -> None:
     """Copy the phone's web app to a folder."""
-    from pviring.output import whole_file
+    from pviring.output import write_together
     from pviring.phone_files import app_files
 
     files = app_files()
     index = out / "index.html"
     if index.is_file() and b"pviring" not in index.read_bytes():
         raise PviringError(f"{index}: is another site's page; name a new folder")
-    for name, content in files.items():
-        with whole_file(out / name) as partial_file:
-            partial_file.write_bytes(content)
+    write_together({out / name: content for name, content in files.items()})
     show(as_json, {"out": out, "files": len(files)}, f"Wrote {len(files)} files to {out}")

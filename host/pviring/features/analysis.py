@@ -14,17 +14,17 @@ from pviring.features.fiducials import POINTS, RATE_HZ, Wave, find_points
 from pviring.features.measures import arrival_features, person_features, shape_features
 from pviring.offline.alignment import AlignmentError
 from pviring.offline.labelling import Pulse, Reference, align_clocks, label_beats
-from pviring.offline.pulse import PulseKind, pulse_frames, pulse_wave, upright
+from pviring.offline.pulse import PulseKind, pulse_frames, pulse_wave, upright, usual_pulse
 from pviring.offline.rules import PAPER_RULES, Flag
 from pviring.offline.waves import butterworth
-from pviring.options import ReadOptions
+from pviring.options import ReadOptions, check_range
 from pviring.progress import track
 from pviring.recordings.people import Person
 from pviring.recordings.recording import Recording, Signal, overlaps
 from pviring.signal.layouts import layout_for
 from pviring.status import Status
 
-LOW_PASS_HZ: dict[PulseKind, float] = {"impedance": 8.0, "ppg": 12.0}
+_LOW_PASS_HZ: dict[PulseKind, float] = {"impedance": 8.0, "ppg": 12.0}
 _ORDER = 4
 _SHORTEST_S = 3
 # Around the foot that the ring's detector finds.
@@ -36,11 +36,19 @@ _NO_WAVE = (Status.CONTACT, Status.GAP, Status.RATE, Status.WEAK)
 
 @dataclass(frozen=True)
 class Choices:
-    kind: PulseKind
-    low_pass_hz: float
+    """None leaves the choice to the recording."""
+
+    signal: str | None
+    low_pass_hz: float | None
     delay_s: float
     """By which an instrument held the pulse back."""
     person: Person
+
+    def __post_init__(self) -> None:
+        if self.signal not in (None, *_LOW_PASS_HZ):
+            raise PviringError(f'the signal is "{self.signal}"; expected impedance or ppg')
+        check_range("--low-pass", self.low_pass_hz, 3, 40)
+        check_range("--delay", self.delay_s, -5, 5)
 
 
 @dataclass(frozen=True)
@@ -53,18 +61,20 @@ class AnalyzedBeat:
 
 class Analysis:
     def __init__(self, recording: Recording, choices: Choices, options: ReadOptions) -> None:
-        frames = pulse_frames(recording, choices.kind, options)
+        self.kind = next((k for k in _LOW_PASS_HZ if k == choices.signal), usual_pulse(recording))
+        frames = pulse_frames(recording, self.kind, options)
         if frames.time_s[-1] - frames.time_s[0] < _SHORTEST_S - 0.1:
             raise PviringError(f"{recording.name}: is shorter than {_SHORTEST_S} s")
-        bad_spans = recording.bad_spans_of(choices.kind)
+        bad_spans = recording.bad_spans_of(self.kind)
         pulse = Pulse.of(frames, layout_for(frames, "image"), bad_spans)
         if not len(pulse.feet_s):
             raise PviringError(f"{recording.name}: no pulse was found")
-        if choices.kind == "ppg":
+        if self.kind == "ppg":
             raw = upright(recording.waveforms["ppg"])
         else:
             raw = pulse_wave(pulse.frames, pulse.layout.channels)
-        smooth = butterworth(raw.values, raw.rate_hz, choices.low_pass_hz, _ORDER)
+        low_pass_hz = choices.low_pass_hz or _LOW_PASS_HZ[self.kind]
+        smooth = butterworth(raw.values, raw.rate_hz, low_pass_hz, _ORDER)
         self._signal = replace(raw, values=smooth)
         self._person = choices.person
 

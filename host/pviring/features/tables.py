@@ -1,6 +1,8 @@
 """Tables of features with a pressure to explain: one for each person."""
 
 import re
+import struct
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +18,7 @@ from pviring.recordings.text_header import MISSING, is_number
 from pviring.status import Status
 
 MAX_BEATS, MAX_FEATURES = 200_000, 500
-_MAX_MAT_BYTES = 100 << 20
+_MAX_MAT_BYTES, _MAT_HEADER_BYTES = 100 << 20, 128
 _PRESSURE = r"(central )?(sbp|dbp|map|mbp)( mm ?hg)?"
 _NO_FEATURE = rf"{_PRESSURE}|time( s)?|status|subject|t (ms|s|dic|dia|[a-e]|p[12])|"
 _MAT_COLUMNS = {"sbp": 0, "map": 1, "dbp": 2}
@@ -75,6 +77,7 @@ def _read_mat(path: Path, target: str) -> list[Table]:
     if path.stat().st_size > _MAX_MAT_BYTES:
         raise PviringError(f"{path}: is larger than {_MAX_MAT_BYTES >> 20} MB; save it as CSV")
     try:
+        _check_unpacked_size(path.read_bytes())
         stored = loadmat(path, variable_names=("ZD", "YD"), squeeze_me=True)
         tables = []
         for features, mmhg in zip(*(stored[k]["set"].ravel() for k in ("ZD", "YD")), strict=True):
@@ -86,3 +89,16 @@ def _read_mat(path: Path, target: str) -> list[Table]:
     except Exception as error:  # SciPy reports a malformed file with whatever its parser hits.
         raise PviringError(f"{path}: has no ZD and YD, or is damaged ({error!r})") from error
     return tables
+
+
+def _check_unpacked_size(content: bytes) -> None:
+    """After the header, each element is a type, a size and that many bytes. Type 15 is zlib's."""
+    at, room = _MAT_HEADER_BYTES, _MAX_MAT_BYTES
+    order = "<" if content[at - 2 : at] == b"IM" else ">"
+    while at + 8 <= len(content):
+        kind, size = struct.unpack_from(f"{order}II", content, at)
+        if kind == 15:
+            room -= len(zlib.decompressobj().decompress(content[at + 8 : at + 8 + size], room + 1))
+        if room < 0:
+            raise ValueError(f"it unpacks to more than {_MAX_MAT_BYTES >> 20} MB")
+        at += 8 + size

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pviring.arrays import BoolArray, FloatArray
 from pviring.errors import PviringError
@@ -15,8 +17,7 @@ from pviring.signal.calibration import Q4
 from pviring.signal.front_end import beat_times_s
 from pviring.status import Status
 
-_HEADER = "time_s,sbp_mmhg,dbp_mmhg,map_mmhg,hr_bpm,status"
-_CENTRAL = ",central_sbp_mmhg,central_dbp_mmhg,central_map_mmhg"
+_PRESSURES = ("sbp_mmhg", "dbp_mmhg", "map_mmhg")
 _TIME = r"time( s| sec| seconds| min| minutes)?|seconds|minutes"
 _SBP, _DBP = r"(sbp|sys|systolic)( mm ?hg)?", r"(dbp|dia|diastolic)( mm ?hg)?"
 _RANGE_MMHG = (20, 300)
@@ -32,20 +33,35 @@ class Pressures:
     uncalibrated: BoolArray
 
 
+def beat_columns(
+    beats: Sequence[Beat], start_s: float, central_mmhg: FloatArray | None = None
+) -> dict[str, NDArray[Any]]:
+    """`start_s` is the time of the first frame. A beat's time is its foot's."""
+    pressures = [
+        (b.sbp_q4, b.dbp_q4, b.map_q4) if b.status.has_pressure else [np.nan] * 3 for b in beats
+    ]
+    columns = {
+        "time_s": np.array([start_s + beat_times_s(beat.span)[0] for beat in beats]),
+        **dict(zip(_PRESSURES, np.array(pressures).reshape(-1, 3).T / Q4, strict=True)),
+        "hr_bpm": np.array([beat.rate_bpm for beat in beats]),
+        "status": np.array([beat.status.label for beat in beats], dtype=str),
+    }
+    if central_mmhg is not None:
+        summaries = (central_mmhg.max(axis=1), central_mmhg.min(axis=1), central_mmhg.mean(axis=1))
+        columns |= {f"central_{k}": v for k, v in zip(_PRESSURES, summaries, strict=True)}
+    return columns
+
+
 def write_beats_csv(
     beats: Sequence[Beat], start_s: float, path: Path, central_mmhg: FloatArray | None = None
 ) -> None:
-    """`start_s` is the time of the first frame. A beat's time is its foot's."""
+    columns = beat_columns(beats, start_s, central_mmhg)
+    forms = [{"time_s": ".3f", "status": ""}.get(name, ".1f") for name in columns]
     with whole_file(path) as partial, partial.open("w", encoding="ascii", newline="") as file:
-        file.write(_HEADER + ("" if central_mmhg is None else _CENTRAL) + "\n")
-        for row, beat in enumerate(beats):
-            mmhg = [beat.sbp_q4 / Q4, beat.dbp_q4 / Q4, beat.map_q4 / Q4]
-            if central_mmhg is not None:
-                mmhg += [summary(central_mmhg[row]) for summary in (np.max, np.min, np.mean)]
-            cells = [f"{value:.1f}" if beat.status.has_pressure else "" for value in mmhg]
-            time = f"{start_s + beat_times_s(beat.span)[0]:.3f}"
-            cells = [time, *cells[:3], f"{beat.rate_bpm:.1f}", beat.status.label, *cells[3:]]
-            file.write(",".join(cells) + "\n")
+        file.write(",".join(columns) + "\n")
+        for row in zip(*columns.values(), strict=True):
+            cells = map(format, row, forms)
+            file.write(",".join("" if cell == "nan" else cell for cell in cells) + "\n")
 
 
 def read_pressures(path: Path) -> Pressures:

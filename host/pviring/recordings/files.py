@@ -74,6 +74,10 @@ def read_source(source: Source, options: ReadOptions = _AS_STORED) -> Recording:
 
 def write_recording(recording: Recording, path: Path) -> None:
     check_output(path, RECORDING_SUFFIXES)
+    if path.suffix.lower() == ".csv" and not recording.frames:
+        raise PviringError(
+            f"{recording.name}: has no impedance for a frames CSV; convert it to .h5"
+        )
     with whole_file(path) as partial:
         _WRITERS[path.suffix.lower()](recording, partial)
 

@@ -1,15 +1,19 @@
 """What all HDF5 files here share: compression, checksums, size limits and plain errors."""
 
+import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import h5py
 from numpy.typing import DTypeLike, NDArray
 
 from pviring.errors import PviringError
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
 
 _CHUNK_VALUES = 1 << 15
 _MAX_ITEM_BYTES = 64
@@ -23,6 +27,44 @@ def open_h5(path: Path, what: str) -> Iterator[h5py.File]:
             yield file
     except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
         raise PviringError(f"{path}: the {what} is damaged ({error})") from error
+
+
+@contextmanager
+def create_h5(path: Path) -> Iterator[h5py.File]:
+    """Raises the first write that failed.
+
+    h5py writes as it frees its objects, where it can only print an error and carry on.
+    """
+    with _Forgiving(path, "w+") as raw:
+        try:
+            with h5py.File(raw, "w") as file:
+                yield file
+        finally:
+            if raw.failure:
+                raise raw.failure
+
+
+class _Forgiving(io.FileIO):
+    failure: OSError | None = None
+
+    def write(self, data: "ReadableBuffer", /) -> int:
+        left = whole = memoryview(data).cast("B")
+        with self._noting():
+            while left and not self.failure:
+                left = left[super().write(left) :]
+        return len(whole)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        with self._noting():
+            return super().truncate(size)
+        return 0
+
+    @contextmanager
+    def _noting(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.failure = self.failure or error
 
 
 def check_format(file: h5py.File, name: str, version: int) -> None:

@@ -9,7 +9,7 @@ from pviring.arrays import FloatArray, chunks
 from pviring.errors import PviringError
 from pviring.protocol import Protocol
 from pviring.recordings.frames import LARGEST, MAX_SAMPLES, Frames, max_frames
-from pviring.recordings.h5 import bounded, check_format, create_rows, open_h5, store
+from pviring.recordings.h5 import bounded, check_format, create_h5, create_rows, open_h5, store
 from pviring.recordings.recording import WAVEFORM_UNITS, Content, Recording, Signal, Span
 from pviring.spool import Spool
 
@@ -21,7 +21,7 @@ _MAX_CHANNELS = 4096
 
 
 def write_hdf5(recording: Recording, path: Path) -> None:
-    with h5py.File(path, "w") as file:
+    with create_h5(path) as file:
         file.attrs.update(format=FORMAT, version=VERSION, simulated=recording.simulated)
         if recording.frames:
             _write_frames(file, recording.frames)

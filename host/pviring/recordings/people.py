@@ -40,11 +40,9 @@ class Person:
     weight_kg: float = math.nan
 
     @classmethod
-    def parse(
-        cls, age: str | None, sex: str | None, height: str | None, weight: str | None, place: str
-    ) -> "Person":
-        """`place` comes before a value's name in an error."""
-        texts = dict(zip(_COLUMNS, (age, sex, height, weight), strict=True))
+    def parse(cls, *given: str | None, place: str = "--") -> "Person":
+        """Of an age, a sex, a height and a weight. `place` comes before a name in an error."""
+        texts = dict(zip(_COLUMNS, given, strict=True))
         return cls(*(_value(name, (text or "").strip(), place) for name, text in texts.items()))
 
     @property
@@ -63,8 +61,8 @@ def read_people(path: Path) -> dict[str, Person]:
     for line, cells in table.rows.items():
         if (name := cells[subject].casefold()) in people:
             raise PviringError(f'{path} line {line}: "{cells[subject]}" has an earlier row')
-        age, sex, height, weight = (None if n is None else cells[n] for n in columns)
-        people[name] = Person.parse(age, sex, height, weight, f"{path} line {line}: ")
+        given = (None if n is None else cells[n] for n in columns)
+        people[name] = Person.parse(*given, place=f"{path} line {line}: ")
     return people
 
 

@@ -14,7 +14,8 @@ from pviring.recordings.frames import LARGEST
 from pviring.recordings.text import open_text
 from pviring.recordings.text_header import MISSING, find_header, is_number, split_row
 
-MAX_CHARACTERS = 100_000_000
+MAX_CHARACTERS, MAX_LINES = 64_000_000, 1_000_000
+_MAX_CELLS = 12_000_000
 _MAX_LINE_CHARACTERS = 1 << 16
 
 
@@ -75,12 +76,15 @@ def read_short_table(path: Path, is_column: Callable[[str], bool]) -> ShortTable
         raise PviringError(f"{path}: {cause}")
     with open_text(path) as file:
         text = file.read(MAX_CHARACTERS + 1).rstrip("\0\x1a")
-    if len(text) > MAX_CHARACTERS:
-        raise PviringError(f"{path}: has more than {MAX_CHARACTERS:,} characters; split it")
+    if len(text) > MAX_CHARACTERS or text.count("\n") > MAX_LINES:
+        limits = f"{MAX_CHARACTERS:,} characters or {MAX_LINES:,} lines"
+        raise PviringError(f"{path}: has more than {limits}; split it")
     lines = text.replace("\ufeff", "").split("\n")
     if "\0" in text or max(map(len, lines)) > _MAX_LINE_CHARACTERS:
         raise PviringError(f"{path}: is not a text table")
     header_line, separator, names, _ = find_header(lines, is_column)
+    if len(names) * len(lines) > _MAX_CELLS:
+        raise PviringError(f"{path}: has more than {_MAX_CELLS:,} cells; split it")
     rows = {}
     for line, row in enumerate(lines[header_line:] if names else [], start=header_line + 1):
         cells = split_row(row, separator)

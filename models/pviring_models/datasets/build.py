@@ -12,6 +12,7 @@ import h5py
 from pviring.errors import NoRoomError, PviringError, notices
 from pviring.offline.pulse import PulseKind
 from pviring.progress import track
+from pviring.recordings.h5 import create_h5
 from pviring.recordings.sources import Listing, Source, file_source, list_sources
 from pviring.recordings.wfdb_record import header_of
 from pviring_models.datasets.file import Recipe, SessionFacts, append_session, write_recipe
@@ -37,7 +38,7 @@ def build_dataset(source: Path, out: Path, request: Request, skip: frozenset[Pat
             nothing = f"{source}: holds no recording with both pressure_mmhg and central_mmhg"
         raise PviringError(next(iter(listing.unreadable), nothing))
 
-    with h5py.File(out, "w") as file:
+    with create_h5(out) as file:
         builder = _Builder(file, Labeller(request, kind))
         outcomes = [builder.add(session) for session in track(sessions, "Sessions")]
     refusals = [outcome.refusal for outcome in outcomes if outcome.refusal]

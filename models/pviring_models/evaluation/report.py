@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from pviring.changes import rises
-from pviring.output import whole_file
-from pviring.pages import figure_url, write_page
+from pviring.output import write_together
+from pviring.pages import figure_url, render_page
 from pviring_models.evaluation import plots, tracking
 from pviring_models.evaluation.metrics import RESAMPLES
 from pviring_models.evaluation.results import PRESSURES, Results
@@ -19,9 +19,8 @@ def as_json(results: Results) -> dict[str, Any]:
 
 def write_report(results: Results, page: Path, data: Path) -> None:
     has_waveform = results.figures["waveform"] is not None
-    write_page(
+    html = render_page(
         "pviring_models.evaluation",
-        page,
         r=results.figures,
         pressures=[results.figures[pressure] for pressure in PRESSURES],
         held=results.contest.held,
@@ -32,5 +31,4 @@ def write_report(results: Results, page: Path, data: Path) -> None:
         trend=figure_url(plots.trend(results), "png"),
         waveforms=figure_url(plots.waveforms(results)) if has_waveform else None,
     )
-    with whole_file(data) as partial:
-        partial.write_text(json.dumps(as_json(results), indent=1) + "\n", encoding="ascii")
+    write_together({page: html, data: (json.dumps(as_json(results), indent=1) + "\n").encode()})

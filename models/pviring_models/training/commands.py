@@ -61,7 +61,8 @@ _ScheduleOption = Annotated[
     _Schedule | None, typer.Option(case_sensitive=False, help="Of the learning rate.")
 ]
 _LossOption = Annotated[
-    _Loss | None, typer.Option(case_sensitive=False, help="cuff fits changes within a session.")
+    _Loss | None,
+    typer.Option(case_sensitive=False, help="The cuff losses fit changes within a session."),
 ]
 _LevelWeight = Annotated[
     float | None, typer.Option(help="Of a session's mean error, in the cuff loss. [default: 0.05]")
@@ -128,9 +129,11 @@ def train(
 ) -> None:
     """Train a network on a dataset. Defaults depend on the model: see docs/training.md."""
     require_extra("train", "torch")
-    from pviring_models.training.train import plan_training, train_run
+    from pviring_models.training.train import as_begun, plan_training, train_run
 
-    plan = plan_training(dataset, model, split.value, teacher, _chosen(context, "subject"))
+    plan = plan_training(
+        dataset, model, split.value, teacher, as_begun(out, _chosen(context, "subject"))
+    )
     run = train_run(out, plan)
     windows = {name: len(ends) for name, ends in vars(plan.split).items()}
     result = {

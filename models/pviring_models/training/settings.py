@@ -159,7 +159,8 @@ def _own_defaults(architecture: Architecture, alone: bool) -> tuple[int, dict[st
     shared = {"batch": 32 if alone else 128, "learning_rate": 2e-3, "weight_decay": 0.05}
     if architecture.for_ring:
         blocks = 2 if architecture.family == "ring-crt" else 1
-        return 8000, shared | {"loss": "absolute" if alone else "cuff", "blocks": blocks}
+        for_cohort = "hybrid-cuff" if architecture.output == "waveform" else "cuff"
+        return 8000, shared | {"loss": "absolute" if alone else for_cohort, "blocks": blocks}
     if architecture.is_personal:
         cohort = {"loss": "hybrid-cuff", "cohort_penalty": 0.3, "level_weight": 0.002}
         return 400, shared | ({"loss": "hybrid"} if alone else cohort)

@@ -21,6 +21,7 @@ from pviring_models.architectures.networks import float_estimator, load_network
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.contest import run_contest
 from pviring_models.training.train import (
+    as_begun,
     check_architecture,
     natural_input,
     plan_training,
@@ -143,7 +144,9 @@ def pooled(outcomes: Sequence[Outcome]) -> dict[str, ErrorTable]:
 def _work(job: Job, folder: Path, dataset: Path, split: str, chosen: dict[str, Any]) -> Outcome:
     if not find_architecture(job.model).for_ring:
         chosen = chosen | {"width": None, "blocks": None}
-    plan = plan_training(dataset, job.model, split, None, chosen | {"subject": job.subject})
+    plan = plan_training(
+        dataset, job.model, split, None, as_begun(folder, chosen | {"subject": job.subject})
+    )
     with hidden():
         run = train_run(folder, plan)
     estimator = float_estimator(load_network(run))

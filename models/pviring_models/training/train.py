@@ -85,6 +85,13 @@ def plan_training(
     return Plan(settings, corpus, parts, load_run(teacher) if teacher else None)
 
 
+def as_begun(folder: Path, chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """A run keeps the loss that it began with, whatever the default is now."""
+    if chosen.get("loss") or not (folder / RECORD).is_file():
+        return dict(chosen)
+    return {**chosen, "loss": load_run(folder.absolute(), finished=False).settings.loss}
+
+
 def natural_input(corpus: Corpus, model: str) -> str:
     """The dataset's own. But one channel makes no image for the paper's models to read."""
     layout = corpus.recipe.layout

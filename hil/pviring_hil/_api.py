@@ -1,0 +1,55 @@
+"""The public functions of `pviring_hil`. They wrap the internal ones."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pviring._api import Columns, FilePath, Recording, as_internal
+from pviring.imaging.raster import to_images
+from pviring.options import DEFAULT_MODEL, ReadOptions
+from pviring.recordings.beats_csv import beat_columns
+from pviring.recordings.files import checked_frames
+from pviring.recordings.people import Person
+from pviring.signal.calibration import Q4
+from pviring_hil.image import Choices, image_recording
+from pviring_hil.replayer import Replayer
+from pviring_quant.model_file import load_model
+
+
+def estimate_pressure(
+    recording: Recording,
+    *,
+    model: FilePath = DEFAULT_MODEL,
+    device: str = "reference",
+    cuffs: Sequence[tuple[float, float, float]] = (),
+    central: bool = False,
+) -> Columns:
+    """The columns of `pviring run`, and each beat's waveform. A cuff is SBP, DBP and its time."""
+    replayer = Replayer(os.fspath(model), device, Person(), None, central)
+    readings = [f"{sbp:f}/{dbp:f}@{time_s:f}" for sbp, dbp, time_s in cuffs]
+    frames, beats = replayer.replay(as_internal(recording), None, ReadOptions(), readings)
+    central_mmhg = replayer.central_mmhg(beats)
+    columns = beat_columns(beats, frames.start_s, central_mmhg)
+    waveforms = (
+        np.array([beat.waveform_q4 for beat in beats]).reshape(len(beats), replayer.points) / Q4
+    )
+    waveforms[np.isnan(columns["sbp_mmhg"])] = np.nan
+    aortic = {} if central_mmhg is None else {"central_waveform_mmhg": central_mmhg}
+    return columns | {"waveform_mmhg": waveforms} | aortic
+
+
+def make_images(
+    recording: Recording,
+    *,
+    model: FilePath = DEFAULT_MODEL,
+    device: str = "reference",
+    reference_s: tuple[float, float] | None = None,
+) -> NDArray[np.float32]:
+    """(frames, 40, 40) in S/m, against the mean of that span, or else the first frame."""
+    frames = checked_frames(as_internal(recording), ReadOptions())
+    span = None if reference_s is None else "{:f}:{:f}".format(*reference_s)
+    ring_model = load_model(os.fspath(model))
+    pixels, _ = image_recording(frames, span, ReadOptions(), ring_model, Choices(device))
+    return np.asarray(to_images(pixels), np.float32)
