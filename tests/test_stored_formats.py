@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from pviring.features.tables import read_tables
 from pviring.offline.rules import Flag
+from pviring.recordings.beats_csv import read_pressures
 from pviring.recordings.files import read_recording
 from pviring_models.datasets.file import open_dataset
 from pviring_quant.model_file import load_model
@@ -107,3 +109,32 @@ def test_dataset_1_opens_whole(front_end, flags, inputs, times_s, sbp):
     assert [times[5] for times in stored_s] == pytest.approx(times_s, abs=1e-3)
     assert beats.pressure_mmhg[5].max() == pytest.approx(sbp, abs=1e-3)
     assert (beats.ring_status is None) == (front_end == "paper")
+
+
+@pytest.mark.parametrize(
+    ("name", "beats", "error", "baseline"),
+    [
+        ("cbimsa", 7, 14.064, {"transfer_function": 0.043, "moving_average": 0.143}),
+        ("change", 7, 0.952, {"ridge": 0.993}),
+        ("personal", 39, 8.192, {"ridge": 0.009}),
+    ],
+)
+def test_runs_for_the_host_score_their_datasets_as_they_did(
+    cli, tmp_path, name, beats, error, baseline
+):
+    result = json.loads(
+        cli("evaluate", DATA / f"run-1-{name}", "--out", tmp_path / "a.html", "--json").out
+    )
+    assert result["scored_beats"] == beats
+    assert result["sbp"]["mean_absolute_error"]["value"] == pytest.approx(error, abs=2e-3)
+    assert {k: result["sbp"]["baselines"][k]["value"] for k in baseline} == pytest.approx(
+        baseline, abs=2e-3
+    )
+
+
+def test_central_pressure_and_the_tables_open_whole():
+    assert read_recording(DATA / "recording-1-central.h5").waveforms["central"].values[100] == 84.9
+    assert read_recording(DATA / "frames-1.csv").frames.ohm[:][2, 31] == 76.775372 - 15.068638j
+    (table,) = read_tables([DATA / "features-1.csv"], "sbp")
+    assert (len(table.features), len(table.mmhg) > 90) == (37, True)
+    assert len(read_pressures(DATA / "beats-1.csv").time_s) == 17

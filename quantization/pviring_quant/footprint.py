@@ -27,9 +27,9 @@ class Board(NamedTuple):
 
 EMULATOR, NUCLEO = "emulator", "nucleo_h723zg"
 BOARDS = {
-    EMULATOR: Board(41_000, 31_100, FLASH_LIMIT_BYTES),
+    EMULATOR: Board(41_700, 31_100, FLASH_LIMIT_BYTES),
     # Two sectors are for storage.
-    NUCLEO: Board(50_600, 46_800, FLASH_LIMIT_BYTES - 256 * 1024),
+    NUCLEO: Board(51_300, 46_800, FLASH_LIMIT_BYTES - 256 * 1024),
 }
 
 

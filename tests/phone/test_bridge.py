@@ -14,7 +14,7 @@ from pviring.errors import DeviceError
 from pviring.link.messages import Request
 from pviring_hil.monitor.server import serving
 
-MARKUP = "<img src=x>"
+MARKUP = "='\"*/<img src=x>"
 
 
 def test_the_monitor_shows_the_emulator(new_page):
