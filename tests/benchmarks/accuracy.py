@@ -154,6 +154,7 @@ if __name__ == "__main__":
         middle = bioz(folder, pool)
         text = table([first.result(), middle, last.result()])
     print(text)
-    page, count = re.subn(r"\| Mean absolute error, mmHg .*\n(\|.*\n)+", text, PAGE.read_text())
+    header = re.escape(text.splitlines(keepends=True)[0])
+    page, count = re.subn(header + r"(\|.*\n)+", text, PAGE.read_text())
     assert count == 1, f"{PAGE} has no table to replace"
     PAGE.write_text(page)

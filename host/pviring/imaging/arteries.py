@@ -26,12 +26,10 @@ class Pulse:
     """(finger pixels,): the region of interest."""
     waveform_s_m: FloatArray
     """(frames,): its mean change, at the nominal conductivity."""
-    pattern_ohm: FloatArray
-    """(channels,): their change over the waveform's range."""
     image_s_m: FloatArray
-    """(finger pixels,): of that pattern."""
+    """(finger pixels,): of the channels' change over the waveform's range."""
     prior: Prior
-    """Of that image. It is sharper than the frames', as the pattern averages all of them."""
+    """Of that image. It is sharper than the frames', as that change averages all of them."""
 
 
 @dataclass(frozen=True)
@@ -68,9 +66,7 @@ def find_pulse(ring: RingGeometry, protocol: Protocol, changes_ohm: FloatArray) 
     low, high = np.percentile(waveform, (2.5, 97.5))
     pattern = waveform @ changes_ohm * (high - low) / (waveform @ waveform)
     prior = _prior_for(ring, protocol, pattern[None])
-    return Pulse(
-        region, waveform, pattern, reconstruction(ring, protocol, prior).matrix @ pattern, prior
-    )
+    return Pulse(region, waveform, reconstruction(ring, protocol, prior).matrix @ pattern, prior)
 
 
 def fit_arteries(
