@@ -123,10 +123,15 @@ def test_people_are_read_as_they_are_typed(tmp_path):
     np.testing.assert_equal(people["p02"].facts, [np.nan, 1, 1.81, 80.5])
     path.write_text("subject,sex\nP01,f\nP02,m\n")
     assert read_people(path)["p02"].sex == 1
+    path.write_text("subject,height\nRene\N{COMBINING ACUTE ACCENT}e,1.675E+02\n", "utf-8")
+    assert read_people(path)["renée"].height_m == 1.675
     for text, message in (
         ("subject,age\na,30\nA,31", "earlier row"),
+        ("subject,age\nRenée,30", "line 2.*CSV UTF-8"),
+        ("subject,age\n,30", "line 2: names no subject"),
+        ("subject,age\n", "no rows"),
         ("subject,age\na,300", "line 2"),
     ):
-        path.write_text(text)
+        path.write_text(text, "cp1252")
         with pytest.raises(PviringError, match=message):
             read_people(path)

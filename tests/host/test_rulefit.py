@@ -62,10 +62,12 @@ def test_the_ring_studys_features_are_read(real_data):
         ("a.csv", "time_s,AI\n1,2\n", "such as sbp_mmhg"),
         ("a.csv", "AI,sbp\n1,120\nx,120\n", 'line 3: AI is "x"'),
         ("a.csv", "AI,sbp\n1,\n", "no good beat"),
+        ("a.csv", "subject,AI,sbp\nMöller,1,120\nMüller,1,120\n", "line 2.*CSV UTF-8"),
+        ("a.csv", "subject,AI,sbp\na,1,120\nTotal,90,10800\n", "line 3.*up to 1000 mmHg"),
         ("a.mat", "MATLAB 5.0", "is damaged"),
     ],
 )
 def test_bad_tables_are_refused(tmp_path, name, text, message):
-    (tmp_path / name).write_text(text)
+    (tmp_path / name).write_text(text, "cp1252")
     with pytest.raises(PviringError, match=message):
         read_tables([tmp_path / name], "sbp")

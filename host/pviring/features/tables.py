@@ -18,6 +18,7 @@ from pviring.recordings.text_header import MISSING, is_number
 from pviring.status import Status
 
 MAX_BEATS, MAX_FEATURES = 200_000, 500
+_MAX_MMHG = 1000  # Above a flushed catheter, and below a spreadsheet's row of totals.
 _MAX_MAT_BYTES, _MAT_HEADER_BYTES = 100 << 20, 128
 _PRESSURE = r"(central )?(sbp|dbp|map|mbp)( mm ?hg)?"
 _NO_FEATURE = rf"{_PRESSURE}|time( s)?|status|subject|t (ms|s|dic|dia|[a-e]|p[12])|"
@@ -53,12 +54,15 @@ def read_tables(paths: Sequence[Path], target: str) -> list[Table]:
 def _read_csv(path: Path, target: str) -> list[Table]:
     """Any other column of numbers is a feature. A column `subject` divides it into people."""
     table = read_short_table(path, matching([_PRESSURE, "time s"]))
-    mmhg = table.numbers(table.require(rf"{target}( mm ?hg)?", f"{target}_mmhg"))
+    pressure = table.require(rf"{target}( mm ?hg)?", f"{target}_mmhg")
+    mmhg = table.numbers(pressure)
     usable, own_names = np.isfinite(mmhg), {name.casefold(): name for name in NAMES}
     if (status := table.find("status")) is not None:
         usable &= np.array(
             [word.casefold() == Status.OK.label for word in table.words(status)], bool
         )
+    for row in np.flatnonzero(usable & (np.abs(mmhg) > _MAX_MMHG))[:1]:
+        raise table.error(row, pressure, f"up to {_MAX_MMHG} mmHg")
     features = {}
     for column, name in enumerate(table.names):
         filled = [word for word in table.words(column) if word.casefold() not in MISSING]
@@ -67,7 +71,7 @@ def _read_csv(path: Path, target: str) -> list[Table]:
     if not usable.any():
         notices.warning("%s: no good beat has an %s", path, target.upper())
     subject = table.find("subject")
-    people = np.array([""] * len(mmhg) if subject is None else table.words(subject), dtype=object)
+    people = np.array([""] * len(mmhg) if subject is None else table.labels(subject), dtype=object)
     chosen = (usable & (people == person) for person in dict.fromkeys(people[usable]))
     return [Table({k: v[rows] for k, v in features.items()}, mmhg[rows]) for rows in chosen]
 

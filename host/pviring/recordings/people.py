@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from pviring.recordings.short_table import matching, read_short_table
 from pviring.recordings.text_header import MISSING
 
 _SEXES = {"f": 0.0, "female": 0.0, "w": 0.0, "woman": 0.0, "m": 1.0, "male": 1.0, "man": 1.0}
-_NUMBER = re.compile(r"(\d{1,3}(?:[.,]\d+)?) ?(y|years|m|cm|kg)?", re.ASCII)
+_NUMBER = re.compile(r"(\d{1,3}(?:[.,]\d+)?(?:e[+-]?\d{1,2})?) ?(y|years|m|cm|kg)?", re.ASCII)
 # For each, its range, its unit, and the units that a value may name.
 _LIMITS = {
     "age": (1, 120, "years", ("y", "years")),
@@ -50,19 +51,29 @@ class Person:
         return np.array([self.age_years, self.sex, self.height_m, self.weight_kg])
 
 
+def name_key(name: str) -> str:
+    """The same in any letter case, and for accents as macOS stores them in a folder's name."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def read_people(path: Path) -> dict[str, Person]:
-    """By each subject's name, in lower case."""
+    """By each subject's `name_key`."""
     table = read_short_table(path, matching([_SUBJECT, *_COLUMNS.values()]))
     subject = table.require(_SUBJECT, "subject")
     columns = [table.find(pattern) for pattern in _COLUMNS.values()]
     if columns == [None] * len(columns):
         raise PviringError(f"{path}: has no column age, sex, height_cm or weight_kg")
     people: dict[str, Person] = {}
-    for line, cells in table.rows.items():
-        if (name := cells[subject].casefold()) in people:
+    names = map(name_key, table.labels(subject))
+    for name, (line, cells) in zip(names, table.rows.items(), strict=True):
+        if not name:
+            raise PviringError(f"{path} line {line}: names no subject")
+        if name in people:
             raise PviringError(f'{path} line {line}: "{cells[subject]}" has an earlier row')
         given = (None if n is None else cells[n] for n in columns)
         people[name] = Person.parse(*given, place=f"{path} line {line}: ")
+    if not people:
+        raise PviringError(f"{path}: has no rows")
     return people
 
 

@@ -42,6 +42,13 @@ class ShortTable:
     def words(self, column: int) -> list[str]:
         return [cells[column] for cells in self.rows.values()]
 
+    def labels(self, column: int) -> list[str]:
+        """Words that tell rows apart, so none may have lost letters to an unknown code page."""
+        for row, word in enumerate(self.words(column)):
+            if "\N{REPLACEMENT CHARACTER}" in word:
+                raise self.error(row, column, 'Unicode; save the file as "CSV UTF-8"')
+        return self.words(column)
+
     def numbers(self, column: int) -> FloatArray:
         """NaN for an empty cell."""
         values = np.full(len(self.rows), np.nan)

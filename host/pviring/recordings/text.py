@@ -12,7 +12,7 @@ TextPath = Path | zipfile.Path
 
 
 def encoding_of(start: bytes) -> str:
-    """Names and numbers are ASCII in every code page, so the rest may be read as bad UTF-8."""
+    """Headers and numbers are ASCII in every code page, so the rest may be read as bad UTF-8."""
     start = start[:256]
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"

@@ -22,7 +22,7 @@ from pviring.offline.pulse import PulseKind, pulse_frames, upright
 from pviring.offline.rules import RESTING_FINGER_RULES, Flag
 from pviring.options import ReadOptions
 from pviring.recordings.files import read_source
-from pviring.recordings.people import Person
+from pviring.recordings.people import Person, name_key
 from pviring.recordings.recording import Recording
 from pviring.recordings.sources import Source
 from pviring.signal.layout import InputKind, Layout
@@ -115,9 +115,9 @@ class Labeller:
 
     def _person(self, session: Session) -> Person:
         people = self._request.people
-        if people and session.subject.casefold() not in people:
+        if people and name_key(session.subject) not in people:
             notices.warning('--people has no row for the subject "%s"', session.subject)
-        return people.get(session.subject.casefold(), Person())
+        return people.get(name_key(session.subject), Person())
 
     def _align(
         self, session: Session, recording: Recording, pulse: Pulse
