@@ -1,4 +1,4 @@
-"""Each kind of file that the host reads: a sound sample, and the reader that meets a damaged one."""
+"""Each kind of file that the host reads: a sound sample, and the reader for a damaged one."""
 
 import io
 import shutil

@@ -165,7 +165,7 @@ def changes(
     result = course.as_json()
     text = (
         "Baseline {sbp_mmhg:.0f}/{dbp_mmhg:.0f} mmHg".format(**result["baseline"])
-        + f" ({result['baseline']['category'] or 'uncalibrated'}); {len(course.rises)} sustained rise(s)\n"
-        f"Open {out.absolute().as_uri()}"
+        + f" ({result['baseline']['category'] or 'uncalibrated'}); "
+        f"{len(course.rises)} sustained rise(s)\nOpen {out.absolute().as_uri()}"
     )
     show(as_json, {"report": out} | result, text)

@@ -69,9 +69,7 @@ def fuzz(command, seeds, folder, length, **variables):
     first, last = (
         re.search(rf"#(\d+)\s+{mark} +cov: (\d+)", result.stderr) for mark in ("INITED", "DONE")
     )
-    print(
-        f"\n{variables.get('PVIRING_FUZZ', 'readers')}: {int(last[1]):,} inputs, edges {first[2]} to {last[2]}"
-    )
+    print(f"{int(last[1]):,} inputs, edges {first[2]} to {last[2]}")
     return int(first[2]), int(last[2])
 
 

@@ -66,7 +66,8 @@ def check(counts, returns_s, errors):
         ("after a withheld beat", errors[:, 0] == 0),
     ):
         print(
-            f"SBP error and holding's, {rows.sum()} beats {name}: {errors[rows, 1:].mean(axis=0).round(1)}"
+            f"SBP error and holding's, {rows.sum()} beats {name}:",
+            errors[rows, 1:].mean(axis=0).round(1),
         )
     assert counts["withheld"] >= 0.95 * counts["spoiled"]
     assert counts["kept"] >= 0.9 * counts["clean"]

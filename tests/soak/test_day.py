@@ -86,10 +86,9 @@ def soak(model, seconds, each_s):
             memory_mb.append(resident_mb())
         health, readings = ring.status(), list(ring.readings())
         entries = health.next_reading
-    print(
-        f"\n{frames / 50 / 3600:.2f} h: {frames:,} frames, {beats:,} beats, {mismatches} mismatches, "
-        f"{health.lost_frames} lost, {entries:,} readings; host MB {np.round(memory_mb[:: 1 + len(memory_mb) // 8])}"
-    )
+    print(f"\n{frames / 50 / 3600:.2f} h: {frames:,} frames, {beats:,} beats, {entries:,} readings")
+    print(f"{mismatches} mismatches, {health.lost_frames} lost")
+    print("Host MB:", np.round(memory_mb[:: 1 + len(memory_mb) // 8]))
     assert (mismatches, health.lost_frames, health.storage) == (0, 0, "ready")
     assert (health.frames, health.beats) == (
         (FIRST_FRAME + frames) % 2**32,

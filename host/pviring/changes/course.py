@@ -70,7 +70,8 @@ def read_course(
     if not within.any():
         raise PviringError(
             f"--baseline: no beat from {start_s:g} to {stop_s:g} s has a"
-            f"{' calibrated' * calibrated} pressure; those run from {time_s[0]:g} to {time_s[-1]:g} s"
+            f"{' calibrated' * calibrated} pressure; "
+            f"those run from {time_s[0]:g} to {time_s[-1]:g} s"
         )
     baseline, smooth = np.median(mmhg[within], axis=0), smoothed(time_s, mmhg)
     rises = find_rises(time_s, smooth[:, 0] - baseline[0], rise_mmhg, lasting_s)

@@ -33,7 +33,7 @@ class QualityJudge:
             return Status.WEAK
         if _has_stray_energy(beat, noise_uohm):
             return Status.MOTION
-        # With one channel nothing is off the axis, so only a steady shape tells a pulse from motion.
+        # One channel has nothing off the axis, so only a steady shape tells a pulse from motion.
         has_axis = beat.groups.shape[-1] > _FEW_SIGNALS + 1
         is_vouched = has_axis and self._upstrokes.vouch(beat.shape, duration_q8, height)
         status = self._compare(beat)

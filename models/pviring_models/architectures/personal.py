@@ -1,5 +1,7 @@
 """ArterialNet: a feature extractor for each person, and a backbone that all share."""
 
+from itertools import pairwise
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -33,7 +35,7 @@ class Extractor(nn.Module):
         )
         steps = (WINDOW_BEATS * BEAT_SAMPLES, *_HIDDEN_STEPS, BEAT_SAMPLES)
         self.connected = nn.Sequential()
-        for before, after in zip(steps, steps[1:], strict=False):
+        for before, after in pairwise(steps):
             self.connected.extend([nn.Linear(before, after), nn.BatchNorm1d(_CHANNELS), nn.ReLU()])
 
     def causal(self, windows: Tensor) -> Tensor:
