@@ -137,9 +137,9 @@ def as_internal(recording: Recording) -> internal.Recording:
                 known = np.where(np.abs(values) <= LARGEST, values, np.nan)
                 waveforms[kind], gaps = even_signal(whole.time_s, known, kind, "recording")
                 spans += gaps
-    for kind in recording.waveforms.keys() - waveforms.keys():
+    for unknown in recording.waveforms.keys() - waveforms.keys():
         raise PviringError(
-            f'recording: has the waveform "{kind}"; expected {", ".join(WAVEFORM_UNITS)}'
+            f'recording: has the waveform "{unknown}"; expected {", ".join(WAVEFORM_UNITS)}'
         )
     if not (frames or waveforms):
         raise PviringError("recording: has neither impedance nor a waveform")

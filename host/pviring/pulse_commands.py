@@ -71,12 +71,10 @@ def analyze(
     check_output(out, (".csv",), [source])
     if plot:
         check_output(plot, (".png", ".svg"))
-    name, options = (
-        signal.value if signal else None,
-        read_options(sense_skip, frequency, electrodes),
-    )
+    name = signal.value if signal else None
+    options = read_options(sense_skip, frequency, electrodes)
     choices = Choices(name, low_pass, delay, Person.parse(age, sex, height, weight))
-    recording = read_recording(source, options, name or "impedance")
+    recording = read_recording(source, options, "ppg" if name == "ppg" else "impedance")
     check_output(out, (".csv",), [Path(recording.name)])  # A folder stood for a file.
     analysis = Analysis(recording, choices, options)
     statuses = write_features(analysis.beats(), out)

@@ -1,4 +1,4 @@
-"""Time and memory from lab files to beats, and `.eit` reading beside sciopy: `make speed`."""
+"""Start-up, the cost from lab files to beats, and `.eit` reading beside sciopy: `make speed`."""
 
 import os
 import shutil
@@ -62,6 +62,15 @@ def frames_to_beats(scratch, hours):
     shutil.rmtree(lab)
 
 
+def start_up():
+    times_s = []
+    for _ in range(15):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "pviring", "--help"], capture_output=True, check=True)
+        times_s.append(time.perf_counter() - start)
+    print(f"== --help: {np.median(times_s):.2f} s, and at worst {max(times_s):.2f}")
+
+
 def beside_sciopy(folder):
     from sciopy.doteit import doteit_in_SingleEitFrame, list_eit_files
 
@@ -80,6 +89,7 @@ def beside_sciopy(folder):
 
 
 if __name__ == "__main__":
+    start_up()
     beside_sciopy(DATA_FOLDER / "sciospec" / "skip2-16")
     with tempfile.TemporaryDirectory() as scratch:
         for hours in map(int, sys.argv[1:]):

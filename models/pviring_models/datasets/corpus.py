@@ -86,9 +86,8 @@ class Corpus:
 
     def unseen(self, ends: IntArray, keys: Sequence[str], model: str) -> IntArray:
         """Those of `ends` whose sessions are not among `keys`. It is an error if all are."""
-        is_seen = np.isin([self.session_keys, self._other_keys], keys).any(axis=0)[
-            self.session[ends]
-        ]
+        sessions = np.isin(self.session_keys, keys) | np.isin(self._other_keys, keys)
+        is_seen = sessions[self.session[ends]]
         if is_seen.any():
             path, count = (
                 self.paths[self.dataset[ends[is_seen][0]]],
