@@ -79,7 +79,10 @@ class Replayer:
 
 def _check_float(run: Run, device: str) -> None:
     if run.front_end == "pressure":
-        raise PviringError(f"{run.folder.name}: estimates central pressure; use --central-model")
+        raise PviringError(
+            f"{run.folder.name}: estimates central pressure; use --central-model, "
+            "with a recording of the ring's, or `evaluate` for one of catheters"
+        )
     if run.front_end == "paper":
         raise PviringError(f"{run.folder}: cuts its beats by a reference pressure; use `evaluate`")
     if device != "reference":

@@ -41,7 +41,8 @@ def invoke(arguments: Sequence[str]) -> int:
     try:
         return int(app(list(arguments) or ["--help"], "pviring", standalone_mode=False) or 0)
     except typer.TyperException as error:
-        raise PviringError(f"{error.format_message()} (see --help)") from error
+        message = error.format_message().replace("Value error, ", "")
+        raise PviringError(f"{message} (see --help)") from error
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
         raise PviringError(cause) from error

@@ -120,14 +120,17 @@ def rules(
     found, name = explain(people, test_share, max_terms, seed), target.value.upper()
     lines = ["Importance      mmHg  Rule, or linear term"]
     lines += [
-        f"{t.importance:10.0f}{t.coefficient:+10.3g}  {t.rule}" for t in found.terms[:_SHOWN_TERMS]
+        f"{t.importance:10.0f}{t.coefficient:+10.3g}  {'x ' * (t.support is None)}{t.rule}"
+        for t in found.terms[:_SHOWN_TERMS]
     ]
+    if hidden := len(found.terms[_SHOWN_TERMS:]):
+        lines.append(f"{hidden} more term(s) are in --out and --json")
     lines.append(
         f"{name} error on {found.test_beats:,} later beats of {found.subjects} subject(s): "
         + "{rules:.2f} mmHg (ridge {ridge:.2f}, hold {hold:.2f})".format(**found.errors)
     )
     if out:
-        write_page("pviring.features", out, r=found, target=name)
+        write_page("pviring.features", out, r=found, target=name, tables=[t.name for t in tables])
         lines.append(f"Open {out.absolute().as_uri()}")
     show(as_json, {"report": out, "target": target.value} | asdict(found), "\n".join(lines))
 

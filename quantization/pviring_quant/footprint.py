@@ -14,6 +14,7 @@ from pviring_quant.model import RingModel
 
 FLASH_LIMIT_BYTES = 1024 * 1024
 RAM_LIMIT_BYTES = 384 * 1024
+_UPSTROKE_CODE_BYTES = 1400
 _LAYER_ENTRY_BYTES, _MATRIX_ENTRY_BYTES = 52, 20
 _RAM_BYTES_A_FRAME_VALUE, _RAM_BYTES_A_SIGNAL, _RAM_BYTES_A_LAYER = 740, 1336, 20
 _RAM_BYTES_A_SCANNED_CHANNEL, MAX_SCANNED_CHANNELS = 562, 32
@@ -51,7 +52,8 @@ def flash_bytes(model: RingModel, board: str = EMULATOR) -> int:
     layout = model.layout
     front_end = 2 * layout.projection.size + 4 * layout.channels + 2 * layout.rank**2
     network = sum(map(layer_bytes, model.network.layers))
-    return BOARDS[board].code_bytes + front_end + _matrix_bytes(model.imager.expansion) + network
+    code = BOARDS[board].code_bytes - _UPSTROKE_CODE_BYTES * (layout.channels == 1)
+    return code + front_end + _matrix_bytes(model.imager.expansion) + network
 
 
 def ram_bytes(model: RingModel, board: str = EMULATOR) -> int:

@@ -61,13 +61,13 @@ def test_the_costliest_shipped_model_is_within_its_budget():
 @pytest.mark.parametrize(
     ("repair", "note"),
     [
-        (None, "pip install 'emx-onnx-cgen"),
+        (None, "-m pip install 'emx-onnx-cgen"),
         pytest.param((b"= h_new", b"= -h_new"), "differs from onnxruntime", marks=pytest.mark.long),
     ],
 )
 def test_what_cannot_be_measured_is_named_and_left_out(model, monkeypatch, caplog, repair, note):
     if not repair:
-        monkeypatch.setattr(errors, "find_spec", lambda _: None)
+        monkeypatch.setattr(errors, "find_spec", lambda name: name == "pip")
     monkeypatch.setattr(compiled_onnx, "_LSTM_REPAIR", repair)
     monkeypatch.setitem(BOARDS, NUCLEO, BOARDS[NUCLEO]._replace(flash_limit_bytes=100_000))
     found = survey.survey(model)

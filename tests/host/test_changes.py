@@ -80,8 +80,16 @@ def test_a_rise_is_high_throughout_unbroken_and_long_enough(beats):
     for rise in find_rises(time_s, change, 20, 5):
         inside = (time_s >= rise.start_s) & (time_s <= rise.stop_s)
         assert 20 <= change[inside].min() <= change[inside].max() == rise.peak_mmhg
-        assert np.diff(time_s[inside]).max() <= 10
+        assert np.diff(time_s[inside]).max() <= max(10, 2 * np.median(np.diff(time_s)))
         assert np.ptp(time_s[inside]) >= 5
+
+
+@pytest.mark.parametrize("step_s", [1, 15, 60])
+def test_a_rise_is_found_at_any_spacing_but_not_across_a_gap(step_s):
+    time_s = np.arange(0, 3000, step_s)
+    time_s = time_s[(time_s <= 1200) | (time_s >= 1500)]
+    rises = find_rises(time_s, 50.0 * ((time_s >= 600) & (time_s <= 1800)))
+    assert [(rise.start_s, rise.stop_s) for rise in rises] == [(600, 1200), (1500, 1800)]
 
 
 def write_beats(path, status="ok"):

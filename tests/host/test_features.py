@@ -97,7 +97,9 @@ def test_arrival_times_follow_each_beat_and_stop_with_the_ecg(cli, tmp_path):
     ecg = known.ecg(time_s, peaks_s[(peaks_s < 40) | (peaks_s > 46)])
     ppg = known.pulse(time_s, peaks_s + arrivals_s + 0.9) + 0.2 * np.sin(time_s)
     source = known.write_csv(tmp_path / "late.csv", time_s, ppg=ppg, ecg_mv=ecg)
-    assert "lag the ECG" in cli("analyze", source, "--out", tmp_path / "out.csv").err
+    for given_s in (0, 0.05):
+        note = cli("analyze", source, "--out", tmp_path / "out.csv", "--delay", given_s).err
+        assert float(note.split("which is ")[1].split()[0]) == pytest.approx(0.9, abs=0.1)
     ours = analyzed(cli, source, "--delay", 0.9)
     beats = np.abs(ours["time_s"][:, None] - (peaks_s + 1.1)).argmin(axis=1)
     lost = (peaks_s[beats] >= 40) & (peaks_s[beats] <= 46)

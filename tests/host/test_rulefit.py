@@ -71,3 +71,11 @@ def test_bad_tables_are_refused(tmp_path, name, text, message):
     (tmp_path / name).write_text(text, "cp1252")
     with pytest.raises(PviringError, match=message):
         read_tables([tmp_path / name], "sbp")
+
+
+def test_a_beats_table_gets_a_note_and_joins_no_features(tmp_path, caplog):
+    (tmp_path / "beats.csv").write_text("time_s,sbp_mmhg,hr_bpm,status\n1,120,60,ok\n")
+    (tmp_path / "features.csv").write_text("AI,sbp\n0.1,121\n")
+    with pytest.raises(PviringError, match=r"beats\.csv: has no feature in common"):
+        read_tables([tmp_path / "features.csv", tmp_path / "beats.csv"], "sbp")
+    assert "a model's own" in caplog.text

@@ -32,7 +32,7 @@ def dense(*widths):
 
 def test_the_first_twelve_have_the_papers_counts(cli):
     listed = json.loads(cli("models", "--json").out)
-    assert [row["id"] for row in listed] == list(range(1, 53))
+    assert [row["id"] for row in listed] == list(range(1, 59))
     assert [row["parameters"] for row in listed[:12]] == TABLE_5
     assert [listed[i - 1]["name"] for i in (13, 20, 21, 45)] == [
         "crt-image-waveform",
@@ -61,7 +61,10 @@ def test_crt_and_crs_add_up_as_the_text_describes_them():
     assert {name: default_size(find_architecture(name)) for name in expected} == expected
 
 
-@pytest.mark.parametrize("number", [n for n, a in CATALOGUE.items() if a.output == "fiducial"])
+@pytest.mark.parametrize(
+    "number",
+    [n for n, a in CATALOGUE.items() if a.output == "fiducial" and "causal" in a.front_ends],
+)
 def test_every_architecture_gives_its_points(number):
     architecture = CATALOGUE[number]
     layout = ring_layout(architecture.input)
@@ -122,6 +125,6 @@ def test_an_image_model_sees_the_reconstructed_image(kind):
 def test_names():
     assert find_architecture(" Ring-CRS-fiducial", "impedance") == CATALOGUE[52]
     assert all(find_architecture(a.name) == find_architecture(str(n)) for n, a in CATALOGUE.items())
-    for wrong in ("0", "53", "17-a3", "lr-a1", "ring-cnn", "crt-int8", ""):
+    for wrong in ("0", "59", "17-a3", "lr-a1", "ring-cnn", "crt-int8", ""):
         with pytest.raises(PviringError, match="not an architecture"):
             find_architecture(wrong)

@@ -80,6 +80,8 @@ def test_from_cuff_readings_to_a_marked_rise(cli, tmp_path):
         < result["sbp"]["baselines"]["hold"]["value"] / 2
     )
     assert result["rises"]["true"] == 1
+    assert result["interpolated_labels"]
+    assert "spline through a few cuff" in (tmp_path / "run" / "evaluation.html").read_text()
     assert result["categories"]["agreement"]["model"] > result["categories"]["agreement"]["hold"]
 
     cli(

@@ -51,3 +51,13 @@ def test_a_shipped_model_can_be_tuned_to_one_person(cli, tmp_path):
     cli("finetune", "crs-float", day, "--out", tmp_path / "mine", "--epochs", 1)
     run = load_run(tmp_path / "mine")
     assert (run.parent, run.settings.loss) == (load_run("crs-float").identity, "absolute")
+
+
+def test_the_ridge_may_keep_what_it_knew_as_the_network_may(cli, days, tmp_path):
+    """Sixty beats are too few to fit one, and the same cause drives their pressure."""
+    few = write_toy(tmp_path / "few.h5", 1, 60, seed=9, level=0)
+    options = ("--new-only", "--epochs", 1, "--subject", 99, "--json")
+    printed = cli("finetune", "start", few, "--out", "tuned", *options)
+    before, after = (score["errors"]["ridge"] for score in json.loads(printed.out)["scores"])
+    assert after == before
+    assert "is taken for subject 99" in printed.err

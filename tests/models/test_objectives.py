@@ -38,7 +38,7 @@ def test_the_cuff_loss_forgives_what_a_cuff_removes():
         torch.tensor([10.0, -10.0])[:, None, None],
         torch.tensor([[10.0], [-10.0]] * 4),
     )
-    cuff, absolute = settings("ring-crt"), settings("ring-crt", loss="absolute")
+    cuff, absolute = settings("ring-crt", loss="cuff"), settings("ring-crt", loss="absolute")
     whole = compute_loss(absolute, truth + by_session, truth).item()
     assert compute_loss(cuff, truth + by_session, truth) == pytest.approx(0.05 * whole, rel=1e-3)
     assert compute_loss(cuff, truth + by_beat, truth) == pytest.approx(1.05 * whole, rel=1e-3)

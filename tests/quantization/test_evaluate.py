@@ -33,6 +33,7 @@ def test_a_run_is_scored_on_its_test_beats_beside_both_baselines(evaluated, proj
     corpus, split = load_run("crt").data()
     assert (result["scored_beats"], result["subjects"]) == (len(split.test), 4)
     assert (result["evidence"], result["calibration"]) == ("simulated", "training")
+    assert not result["interpolated_labels"]
 
     sbp = corpus.pressure_mmhg.max(axis=1)
     means = [sbp[split.known[corpus.person[split.known] == p]].mean() for p in range(4)]
@@ -57,7 +58,11 @@ def test_new_people_get_a_cuff_and_their_withheld_beats_are_counted(evaluated, p
     result = evaluated("crs", "--dataset", "new.h5", "--out", "new.json")
     assert (result["calibration"], result["detected_beats"]) == ("cuff", 600)
     assert result["scored_beats"] == len(corpus.ends) - 3 * 16
-    assert result["withheld_share"] == pytest.approx(1 - len(corpus.ends) / 600)
+    assert result["unscored_share"] == pytest.approx(1 - len(corpus.ends) / 600)
+    # The ring first needs five good beats in a row, and then passes over a withheld one or two.
+    firsts = [corpus.ends[corpus.person[corpus.ends] == person][0] for person in range(3)]
+    given = sum(corpus.clean[first : 200 * (n + 1)].sum() for n, first in enumerate(firsts))
+    assert result["withheld_share"] == pytest.approx(1 - given / 600)
     assert (project / "new.html").exists()
     plain = evaluated("crs", "--dataset", "new.h5", "--calibration", "none")["dbp"]
     assert plain["mean_absolute_error"] == pytest.approx(result["dbp"]["uncalibrated"]["model"])
@@ -77,10 +82,12 @@ def test_a_ring_model_finds_its_run_and_needs_no_torch(cli, evaluated, project):
 
 
 def test_a_missing_extra_is_named(cli, project, monkeypatch):
-    monkeypatch.setattr("pviring.errors.find_spec", lambda _: None)
+    monkeypatch.setattr("pviring.errors.find_spec", lambda name: name == "pip")
     for command in ("evaluate crt", "quantize crt", "models", "train toy.h5 --out a"):
         assert "pip install 'distributed>=2025.1' 'torch" in cli(*command.split(), status=2).err
     assert "pip install 'tensorflow" in cli("export", "--out", "a.tflite", status=2).err
+    monkeypatch.setattr("pviring.errors.find_spec", lambda _: None)
+    assert "run: uv pip install --python" in cli("models", status=2).err
 
 
 @pytest.mark.parametrize("people", [1, 3])

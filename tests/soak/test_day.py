@@ -1,5 +1,7 @@
 """A day of signal through the emulated ring's live path, with every counter wrapping on the way."""
 
+import ctypes
+import gc
 import os
 import time
 from collections import deque
@@ -54,6 +56,9 @@ def stretches(seconds, each_s):
 
 
 def resident_mb():
+    """The simulator frees hundreds of MB for each stretch, and malloc would keep some of it."""
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
 
 
@@ -84,11 +89,11 @@ def soak(model, seconds, each_s):
                 mismatches += sum(a != b for a, b in zip(given, wanted, strict=False))
                 logged += [beat for beat in wanted if beat.status == Status.OK]
             memory_mb.append(resident_mb())
+            print(f"{frames / 50 / 3600:.2f} h: {memory_mb[-1]:.1f} MB", flush=True)
         health, readings = ring.status(), list(ring.readings())
         entries = health.next_reading
     print(f"\n{frames / 50 / 3600:.2f} h: {frames:,} frames, {beats:,} beats, {entries:,} readings")
     print(f"{mismatches} mismatches, {health.lost_frames} lost")
-    print("Host MB:", np.round(memory_mb[:: 1 + len(memory_mb) // 8]))
     assert (mismatches, health.lost_frames, health.storage) == (0, 0, "ready")
     assert (health.frames, health.beats) == (
         (FIRST_FRAME + frames) % 2**32,

@@ -8,7 +8,7 @@ from pviring.arrays import FloatArray
 
 RISE_MMHG, LASTING_S = 20.0, 30.0
 SMOOTHING_S = 10.0
-"""Also the longest stretch with no pressure that a rise can span."""
+"""Also the longest gap that a rise can span, unless the rows are always further apart."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,8 @@ def find_rises(
 ) -> list[Rise]:
     """`change_mmhg` is the smoothed SBP less its baseline."""
     high = np.flatnonzero(change_mmhg >= rise_mmhg)
-    breaks = (np.diff(high) > 1) | (np.diff(time_s[high]) > SMOOTHING_S)
+    usual_step_s = float(np.median(np.diff(time_s))) if len(time_s) > 1 else 0
+    breaks = (np.diff(high) > 1) | (np.diff(time_s[high]) > max(SMOOTHING_S, 2 * usual_step_s))
     return [
         Rise(float(time_s[run[0]]), float(time_s[run[-1]]), float(change_mmhg[run].max()))
         for run in np.split(high, np.flatnonzero(breaks) + 1)

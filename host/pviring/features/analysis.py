@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -77,6 +78,7 @@ class Analysis:
         smooth = butterworth(raw.values, raw.rate_hz, low_pass_hz, _ORDER)
         self._signal = replace(raw, values=smooth)
         self._person = choices.person
+        self.title = f"{Path(recording.name).name}: {'simulated ' * recording.simulated}{self.kind}"
 
         self.onsets_s = np.array([self._onset_s(foot_s) for foot_s in pulse.feet_s])
         # The ring needs a run of beats before it gives a pressure, but each of them is sound.
@@ -86,7 +88,7 @@ class Analysis:
             cause = {"motion": Status.MOTION, "lifted": Status.CONTACT}.get(span.label, Status.GAP)
             status[spoiled & (status == Status.OK)] = cause
         self.statuses = [Status(each) for each in status]
-        self._arrival_s, self._rr_s = r_peaks_before(recording, self.onsets_s - choices.delay_s)
+        self._arrival_s, self._rr_s = r_peaks_before(recording, self.onsets_s, choices.delay_s)
         self._mmhg = _recorded_pressure(recording, pulse)
 
     def __len__(self) -> int:

@@ -11,17 +11,22 @@ from pviring.recordings.recording import Recording
 
 # No pulse reaches a finger sooner.
 _SOONEST_S = 0.05
+_USUAL_S = 0.2
 _REACH_S = 0.1
 _LONGEST_BEAT_S = 2.5
 _LEAST_PAIRED = 0.5
 _BEATS_TO_JUDGE = 30
 
 
-def r_peaks_before(recording: Recording, onsets_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+def r_peaks_before(
+    recording: Recording, onsets_s: FloatArray, held_s: float
+) -> tuple[FloatArray, FloatArray]:
     """For each onset, the time since its R peak, and from that to the next. NaN with no peak.
 
     The peak is the one nearest to the recording's usual delay, so no beat is paired one off.
+    `held_s` is how long an instrument held the pulse back.
     """
+    onsets_s = onsets_s - held_s
     blank, ecg = np.full(len(onsets_s), np.nan), recording.waveforms.get("ecg")
     if not ecg:
         return blank, blank
@@ -33,7 +38,7 @@ def r_peaks_before(recording: Recording, onsets_s: FloatArray) -> tuple[FloatArr
         arrival_s, rr_s = onsets_s - peaks_s[own], np.diff(peaks_s, append=np.inf)[own]
         paired = (np.abs(arrival_s - delay_s) < _REACH_S) & (arrival_s > 0)
         if paired.mean() >= _LEAST_PAIRED:
-            _check_delay(recording.name, onsets_s[paired], peaks_s, own[paired])
+            _check_delay(recording.name, onsets_s[paired], peaks_s, own[paired], held_s)
             # An interval is too long if the ECG lost the next beat.
             is_whole = rr_s < np.minimum(1.5 * np.diff(onsets_s, append=np.inf), _LONGEST_BEAT_S)
             return np.where(paired, arrival_s, np.nan), np.where(paired & is_whole, rr_s, np.nan)
@@ -43,7 +48,9 @@ def r_peaks_before(recording: Recording, onsets_s: FloatArray) -> tuple[FloatArr
     return blank, blank
 
 
-def _check_delay(name: str, onsets_s: FloatArray, peaks_s: FloatArray, own: IntArray) -> None:
+def _check_delay(
+    name: str, onsets_s: FloatArray, peaks_s: FloatArray, own: IntArray, held_s: float
+) -> None:
     """A pulse keeps the steadiest distance from its own R peak."""
     late = own >= 2
     if late.sum() < _BEATS_TO_JUDGE:
@@ -51,8 +58,9 @@ def _check_delay(name: str, onsets_s: FloatArray, peaks_s: FloatArray, own: IntA
     delays_s = onsets_s[late] - peaks_s[own[late] - np.arange(3)[:, None]]
     jitter_s = np.median(np.abs(np.diff(delays_s, axis=1)), axis=1)
     if jitter_s[best := int(jitter_s.argmin())] < 0.7 * jitter_s[0]:
+        lag_s = float(np.median(delays_s[best])) + held_s
         notices.warning(
-            "%s: the pulse seems to lag the ECG by %.2f s, which is more than a beat. If a monitor "
-            "delayed it, give --delay",
-            *(name, np.median(delays_s[best])),
+            "%s: the pulse seems to start %.2f s after its R peak. If a monitor delayed it, give "
+            "that monitor's --delay, which is %.2f if the pulse truly took %.1f s",
+            *(name, lag_s, lag_s - _USUAL_S, _USUAL_S),
         )

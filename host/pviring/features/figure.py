@@ -12,9 +12,17 @@ from pviring.pages import ACCENT, INK
 from pviring.status import Status
 
 _PANELS = 5
-_ABOVE, _BELOW = (0, 6), (0, -12)
-_ON_PULSE = {"ms": (-12, 0), "s": _ABOVE, "dic": _BELOW, "dia": _ABOVE, "p1": _BELOW, "p2": (12, 2)}
-_ON_BEND = {"a": _ABOVE, "b": _BELOW, "c": _ABOVE, "d": _BELOW, "e": _ABOVE}
+# Where each name goes, in points from its dot. A line joins them, as dots can lie close together.
+_ON_PULSE = {
+    "ms": (16, -16),
+    "s": (0, 16),
+    "p1": (-16, 12),
+    "p2": (22, 12),
+    "dic": (-10, -22),
+    "dia": (28, 2),
+}
+_ON_BEND = {"a": (12, 8), "b": (12, -14), "c": (-4, 16), "d": (6, -18), "e": (10, 14)}
+_LEADER = {"arrowstyle": "-", "color": ACCENT, "lw": 0.6, "shrinkA": 0}
 
 
 def write_figure(analysis: Analysis, path: Path) -> None:
@@ -32,12 +40,21 @@ def write_figure(analysis: Analysis, path: Path) -> None:
             for name in marks.keys() & points.keys():
                 place = time_s[points[name]], values[points[name]]
                 axes.plot(*place, "o", color=ACCENT, ms=4)
-                axes.annotate(name, place, marks[name], textcoords="offset points", ha="center")
+                axes.annotate(
+                    name,
+                    place,
+                    marks[name],
+                    textcoords="offset points",
+                    ha="center",
+                    va="center",
+                    arrowprops=_LEADER,
+                )
             axes.set_yticks([])
-            axes.margins(y=0.12)
+            axes.margins(x=0.08, y=0.18)
             axes.spines[["top", "right"]].set_visible(False)
         top.set_title(f"at {analysis.onsets_s[beat]:.1f} s", size=10)
         bottom.set_xlabel("time from the onset (s)")
+    figure.suptitle(analysis.title, size=11, parse_math=False)
     panels[0, 0].set_ylabel("pulse")
     panels[1, 0].set_ylabel("second derivative")
     with whole_file(path) as partial:

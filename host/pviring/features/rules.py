@@ -18,6 +18,8 @@ from pviring.features.tables import Table
 
 _MIN_TRAINING_BEATS, _MAX_TRAINING_BEATS = 40, 20_000
 _MIN_FILLED = 0.5
+# Of the largest importance. The lasso leaves such remnants of terms that it has dropped.
+_NEGLIGIBLE = 1e-4
 # RuleFit gives its linear terms unclipped values, so one wild beat would decide them.
 _KEPT_QUANTILES = (0.025, 0.975)
 
@@ -108,6 +110,7 @@ def _terms(model: RuleFitRegressor, names: list[str]) -> tuple[list[Term], dict[
         size = abs(weight) * (rule.support * (1 - rule.support)) ** 0.5
         found.append((text, weight, float(rule.support), size, {names[int(p[0])] for p in parts}))
     found.sort(key=lambda term: -term[3])
+    found = [term for term in found if term[3] > _NEGLIGIBLE * found[0][3]]
     shares: dict[str, float] = {}
     for *_, size, named in found:
         for name in sorted(named):

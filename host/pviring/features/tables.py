@@ -41,6 +41,8 @@ def read_tables(paths: Sequence[Path], target: str) -> list[Table]:
         for table in own:
             if any(np.array_equal(table.mmhg, other.mmhg) for other in tables):
                 raise PviringError(f"{path}: has the very beats of an earlier table")
+            if tables and tables[0].features.keys().isdisjoint(table.features):
+                raise PviringError(f"{path}: has no feature in common with the first table")
             tables.append(table)
         if sum(len(table.mmhg) for table in tables) > MAX_BEATS:
             raise PviringError(f"{path}: makes more than {MAX_BEATS:,} beats in all")
@@ -68,6 +70,8 @@ def _read_csv(path: Path, target: str) -> list[Table]:
         filled = [word for word in table.words(column) if word.casefold() not in MISSING]
         if not re.fullmatch(_NO_FEATURE, plain_name(name)) and any(map(is_number, filled)):
             features[own_names.get(name.casefold(), name)] = table.numbers(column)
+    if table.find("hr bpm") is not None and status is not None:
+        notices.warning("%s: looks like a beats CSV, whose pressures are a model's own", path)
     if not usable.any():
         notices.warning("%s: no good beat has an %s", path, target.upper())
     subject = table.find("subject")
@@ -91,7 +95,10 @@ def _read_mat(path: Path, target: str) -> list[Table]:
             ].T
             tables.append(Table({f"ZD{n}": v for n, v in enumerate(columns, start=1)}, pressure))
     except Exception as error:  # SciPy reports a malformed file with whatever its parser hits.
-        raise PviringError(f"{path}: has no ZD and YD, or is damaged ({error!r})") from error
+        raise PviringError(
+            f"{path}: is damaged, or is not the ring study's, with ZD and YD; for a recording, "
+            "run `pviring analyze` first"
+        ) from error
     return tables
 
 

@@ -80,6 +80,7 @@ def read_short_table(path: Path, is_column: Callable[[str], bool]) -> ShortTable
     """`is_column` tells the header from a title. With no header, the table has no names."""
     if not path.is_file():
         cause = "is not a regular file" if path.exists() else "No such file or directory"
+        cause = "is a folder; name the table in it" if path.is_dir() else cause
         raise PviringError(f"{path}: {cause}")
     with open_text(path) as file:
         text = file.read(MAX_CHARACTERS + 1).rstrip("\0\x1a")

@@ -95,7 +95,9 @@ class _Builder:
         # One pressure recording is of one person, whatever the folders say.
         owner = self._owners.setdefault(found.labels_from, session.subject)
         subject = self._subjects.setdefault(owner, len(self._subjects) + 1)
-        facts = SessionFacts(subject, found.simulated, offset_s, 1e6 * alignment.line.drift)
+        facts = SessionFacts(
+            subject, found.simulated, offset_s, 1e6 * alignment.line.drift, found.interpolated
+        )
         if self.recipe is None:
             write_recipe(self._file, found.recipe)
         number = append_session(self._file, facts, found.beats)

@@ -49,6 +49,7 @@ class Corpus:
         """Digests that tell a session again in a dataset that was made anew."""
         self._other_keys: list[str] = []
         self.simulated: set[bool] = set()
+        self.interpolated_sessions: list[int] = []
         self._pieces: list[_Piece] = []
         self._sessions: list[dict[str, NDArray[Any]]] = []
         self._beats = 0
@@ -161,6 +162,7 @@ class Corpus:
                 self._pieces += [
                     _Piece(path, place, r, origin) for r in chunks(count, _PIECE_BEATS)
                 ]
+                self.interpolated_sessions += [len(self.session_keys)] * facts.interpolated
                 self.session_keys.append(_session_key(beats, withheld=False))
                 self._other_keys.append(_session_key(beats, withheld=True))
                 self.simulated.add(facts.simulated)

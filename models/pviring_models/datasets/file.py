@@ -46,6 +46,8 @@ class SessionFacts:
     simulated: bool
     offset_s: float
     drift_ppm: float
+    interpolated: bool = False
+    """Whether the labels are a spline through cuff readings."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,7 @@ def _session(group: h5py.Group) -> tuple[SessionFacts, LabelledBeats]:
         bool(about["simulated"]),
         float(about["offset_s"]),
         float(about["drift_ppm"]),
+        bool(about.get("interpolated", False)),
     )
     times = {name: bounded(group, name, _MAX_BEATS)[()] for name in _TIMES}
     has_status = "ring_status" in group

@@ -43,7 +43,7 @@ class Request:
     allowed: Flag
     options: ReadOptions
     people: dict[str, Person] = field(default_factory=dict)
-    """By each subject's name, in lower case."""
+    """By each subject's `name_key`."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ class Labelled:
     labels_from: Path
     reference_feet_s: FloatArray
     alignment: Alignment
+    interpolated: bool
 
 
 class Labeller:
@@ -69,7 +70,10 @@ class Labeller:
     def label(self, session: Session, layout: Layout | None) -> Labelled:
         """`layout` is that of the sessions so far."""
         request, name = self._request, str(session.pulse.path)
-        cuffs = cuff_file(session.pulse.path) if request.front_end == "scalogram" else None
+        cuffs = cuff_file(session.pulse.path)
+        if cuffs and request.front_end != "scalogram":
+            notices.warning("%s: is left out; only --front-end scalogram reads cuff labels", cuffs)
+            cuffs = None
         if not (session.pressures or cuffs):
             raise PviringError(f"{name}: found no pressure recording in or beside its folder")
         recording = read_source(session.pulse, request.options)
@@ -102,6 +106,7 @@ class Labeller:
             labels_from,
             reference.feet_s if reference else np.empty(0),
             alignment,
+            interpolated=bool(cuffs),
         )
 
     def _pulse(self, recording: Recording, layout: Layout | None) -> Pulse:

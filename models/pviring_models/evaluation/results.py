@@ -49,6 +49,9 @@ def measure(contest: Contest, split: Split, about: dict[str, Any], of_days: bool
         **about,
         "datasets": [path.name for path in corpus.paths],
         "evidence": kinds.get(frozenset(corpus.simulated), "simulated and recorded"),
+        "interpolated_labels": bool(
+            np.isin(corpus.session[scored], corpus.interpolated_sessions).any()
+        ),
         "site": "central" if corpus.recipe.front_end == "pressure" else "peripheral",
         "calibration": contest.calibration,
         "subjects": len(people),

@@ -202,7 +202,9 @@ def finetune(
     tuned, scores = tuning.finetune(load_run(run), days, out, new_only, dataset or [], chosen)
     result = {"run": out, "scores": [asdict(score) for score in scores]}
     calibration = "from its baseline" if tuned.front_end == "scalogram" else "with no cuff"
-    lines = [f"Error on each day's test windows, {calibration}"]
+    lines = [
+        f"Error on each day's test windows, {calibration}. `hold` is the last training's mean."
+    ]
     for score in sorted(scores, key=lambda score: score.day):
         state = f"tuned to day {score.tuned_through}" if score.tuned_through else "not tuned"
         lines.append(f"Day {score.day}, {state}: {describe_errors(asdict(score)['errors'])}")

@@ -102,6 +102,12 @@ def _split_day(corpus: Corpus, dataset: int, settings: Settings, seen: list[str]
     )
     if settings.architecture.is_personal and not (alone or settings.subject):
         raise PviringError(f"{path}: has several subjects; a personal model needs --subject")
+    if (
+        alone
+        and settings.subject
+        and settings.subject not in corpus.subject[corpus.dataset == dataset]
+    ):
+        notices.warning("%s: has one subject, who is taken for subject %d", path, settings.subject)
     ends = subject_windows(corpus, None if alone else settings.subject, dataset)
     ends = corpus.unseen(ends, seen, "the run")
     return make_split(corpus, ends, settings.split, settings.test_share, settings.seed, path)

@@ -141,6 +141,10 @@ def train_run(folder: Path, plan: Plan) -> Run:
         write_archive(folder / SPLIT, vars(split))
         trainer = trained(plan, folder / CHECKPOINT)
         ridge = fit_ridge(split.training, trainer.validation, run.settings.for_cuff)
+        if plan.parent and not run.settings.architecture.is_personal:
+            # The network may keep what it knew, so its baseline may too.
+            ridges = (ridge, plan.parent.baselines()[1])
+            ridge = min(ridges, key=lambda each: trainer.validation.errors(each).mean)
         mean = fit_constant(corpus, split.training)
         is_central = run.front_end == "pressure"
         transfer = fit_transfer(corpus, split.training) if is_central else None
