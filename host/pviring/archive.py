@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,8 @@ def open_archive(path: Path, what: str, max_mb: int) -> Iterator[Mapping[str, ND
         raise PviringError(f"{path}: {error}") from error
     except (
         *(OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError, MemoryError),
-        *(AttributeError, LookupError, TypeError, ValueError),
+        *(AttributeError, LookupError, TypeError, ValueError, ArithmeticError),
+        *(SyntaxError, TokenError),  # NumPy parses an array's header as Python.
     ) as error:
         raise PviringError(f"{path}: is not a {what}, or is damaged ({error})") from error
 

@@ -53,6 +53,17 @@ def huge_array(path):
         archive.writestr("manifest.npy", header.getvalue())
 
 
+def unclosed_header(path):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("manifest.npy", b"\x93NUMPY\1\0\3\0{(\n")
+
+
+def lost_session(path):
+    shutil.copyfile(DATA / "dataset-1-toy.h5", path)
+    with h5py.File(path, "r+") as file:
+        file["sessions/00099"] = h5py.SoftLink("/nowhere")
+
+
 def hollow(source, name, shape):
     """An HDF5 file with one array that is huge, but takes no room."""
 
@@ -98,6 +109,8 @@ MODEL, RECORDING, DATASET = (
 HOSTILE = {
     "a model that unpacks to 8 GB": ("a.npz", lambda path: bomb(path, "manifest.npy"), MODEL),
     "a model with a huge array": ("a.npz", huge_array, MODEL),
+    "a model with an unclosed header": ("a.npz", unclosed_header, MODEL),
+    "a dataset with a lost session": ("a.h5", lost_session, DATASET),
     "a model of 3 GB": ("a.npz", sparse(3 << 30), MODEL),
     "a cut model": ("a.npz", cut("model-1.npz"), MODEL),
     "a zip that unpacks to 8 GB": ("a.zip", lambda path: bomb(path, "x reBAP.csv"), RECORDING),

@@ -25,7 +25,10 @@ def open_h5(path: Path, what: str) -> Iterator[h5py.File]:
     try:
         with h5py.File(path, "r") as file:
             yield file
-    except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
+    except (
+        *(OSError, LookupError, ValueError, TypeError, RuntimeError, ArithmeticError),
+        AttributeError,  # h5py lists a member that it cannot open as None.
+    ) as error:
         raise PviringError(f"{path}: the {what} is damaged ({error})") from error
 
 
