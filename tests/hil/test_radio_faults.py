@@ -2,6 +2,7 @@
 
 import asyncio
 import struct
+import threading
 import time
 from contextlib import suppress
 from functools import partial
@@ -257,3 +258,20 @@ def test_a_long_press_erases_the_bonds_and_opens_no_window(nucleo):
     board.around.button_is_pressed = False
     board.sleep(0.1)
     assert (ring.status().bonds, ring.status().pairing_s) == (0, 0)
+
+
+@native
+def test_a_read_that_starts_as_the_link_is_lost_does_not_wait_for_an_answer(bench):
+    phone, held = paired(bench), threading.Event()
+
+    def lose_the_link():
+        """It holds Bumble's thread until the read is in its queue."""
+        held.set()
+        time.sleep(0.3)
+        phone.device.on_disconnection(phone.connection.handle, 0x08)
+        bench.radio.controller.forget_everything()
+
+    threading.Thread(target=bench.radio.loop.call, args=(lose_the_link,)).start()
+    held.wait()
+    with pytest.raises(DeviceError, match="the link is gone"):
+        phone.read(BATTERY)

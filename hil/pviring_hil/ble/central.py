@@ -50,8 +50,18 @@ class Central:
     def wait(self, work: Awaitable[T], timeout_s: float = 20) -> T:
         try:
             return self.loop.wait(work, timeout_s)
-        except (BaseBumbleError, TimeoutError, CancelledError) as error:
+        except TimeoutError as error:
+            raise DeviceError(f"Bluetooth: no answer in {timeout_s:g} s") from error
+        except (BaseBumbleError, CancelledError) as error:
             raise DeviceError(f"Bluetooth: {str(error) or 'the link is gone'}") from error
+
+    def _ask(self, start: Callable[[], Awaitable[T]]) -> T:
+        """Starts in Bumble's thread. On a link that was lost meanwhile, it would wait in vain."""
+
+        async def work() -> T:
+            return await start()
+
+        return self.wait(work())
 
     @property
     def connection(self) -> Connection:
@@ -92,7 +102,7 @@ class Central:
         """Encrypts with its bond, or pairs if it has none."""
         connection, store = self.connection, self.device.keystore
         bonded = store and self.wait(store.get(str(connection.peer_address)))
-        self.wait(connection.encrypt() if bonded else connection.pair())
+        self._ask(lambda: self.connection.encrypt() if bonded else self.connection.pair())
 
     def disconnect(self) -> None:
         if peer := self.peer:
@@ -104,13 +114,13 @@ class Central:
         return self._characteristics[UUID(uuid)]
 
     def read(self, uuid: str) -> bytes:
-        return self.wait(self.characteristic(uuid).read_value())
+        return self._ask(lambda: self.characteristic(uuid).read_value())
 
     def write(self, uuid: str, data: bytes) -> None:
-        self.wait(self.characteristic(uuid).write_value(data, with_response=True))
+        self._ask(lambda: self.characteristic(uuid).write_value(data, with_response=True))
 
     def subscribe(self, uuid: str, callback: Callable[[bytes], None]) -> None:
-        self.wait(self._peer.subscribe(self.characteristic(uuid), callback))
+        self._ask(lambda: self._peer.subscribe(self.characteristic(uuid), callback))
 
     def unsubscribe(self, uuid: str) -> None:
-        self.wait(self._peer.gatt_client.unsubscribe(self.characteristic(uuid), force=True))
+        self._ask(lambda: self._peer.gatt_client.unsubscribe(self.characteristic(uuid), force=True))
