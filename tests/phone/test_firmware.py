@@ -7,6 +7,8 @@ import re
 import struct
 import time
 from datetime import datetime
+from pathlib import Path
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
@@ -250,3 +252,22 @@ def test_a_log_that_wraps_is_undated_and_starts_again(bench, new_phone, site, tm
     expect(page.locator(".day")).to_have_text("Date unknown")
     bundle = Bundle(json.loads(export(page, "FHIR")), strict=True)
     assert {entry.resource.effectiveDateTime for entry in bundle.entry} == {None}
+
+
+def test_a_history_of_version_1_opens_whole_and_goes_on(bench, new_phone, site, tmp_path):
+    """The sample is a browser's storage after the app had fetched three readings."""
+    stored = json.loads((Path(__file__).parents[1] / "data/phone-1.json").read_text())
+    origin = f"http://{urlsplit(site.url).netloc}"
+    page, radio = new_phone(bench, storage_state={"origins": [{"origin": origin, **stored}]})
+    bench.stop()
+    store_log(tmp_path / "psram", range(2, 5), 120)
+    bench.restart()
+    bench.ring.open_pairing(60)
+    connect(page)
+    go(page, "History")
+    expect_history(page, 5)
+    assert first_numbers_asked(radio) == [2]
+    assert export(page, "CSV").splitlines()[1:] == [
+        f"{number},{date},120.0,80.0,93.8,75.0,C6:05:04:03:02:01,0,fed"
+        for number, date in enumerate(["2026-12-20T09:46:40Z", "", "", "", ""])
+    ]
