@@ -12,6 +12,7 @@ from pviring.changes.cuff_labels import interpolate
 from pviring.changes.rises import find_rises, smoothed
 from pviring.changes.scalograms import PULSE_HZ, scalogram
 from pviring.errors import PviringError
+from pviring.recordings.beats_csv import read_pressures
 from pviring.recordings.people import read_people
 
 TIME_S = np.arange(0, 40, 1 / cleaning.RATE_HZ)
@@ -121,6 +122,30 @@ def test_an_uncalibrated_level_gets_no_category(cli, tmp_path):
     assert len(result["rises"]) == 2
 
 
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ("Time;SBP;DBP\ns;mmHg;mmHg", 1),
+        ("Ward 3\nTime;Sys;Dia\n\n[min];[mm Hg];[mm Hg]", 60),
+        ("time_s;sbp_mmhg;dbp_mmhg\n(s);(mmHg);-", 1),
+    ],
+)
+def test_a_row_of_units_is_read(tmp_path, header, seconds):
+    path = tmp_path / "cuff.csv"
+    path.write_text(f"{header}\n1;120;80\n2,5;130;85\n")
+    readings = read_pressures(path)
+    assert readings.time_s.tolist() == [seconds, 2.5 * seconds]
+    assert readings.mmhg.tolist() == [[120, 80], [130, 85]]
+
+
+@pytest.mark.parametrize("header", ["time,sbp,dbp\nms,mmHg,mmHg", "time_s,sbp,dbp\nmin,mmHg,mmHg"])
+def test_a_unit_that_would_be_misread_is_refused(tmp_path, header):
+    path = tmp_path / "cuff.csv"
+    path.write_text(f"{header}\n1,120,80\n")
+    with pytest.raises(PviringError, match=r'time(_s)? has the unit "m'):
+        read_pressures(path)
+
+
 def test_people_are_read_as_they_are_typed(tmp_path):
     path = tmp_path / "people.csv"
     path.write_text(
@@ -129,8 +154,10 @@ def test_people_are_read_as_they_are_typed(tmp_path):
     people = read_people(path)
     np.testing.assert_equal(people["p01"].facts, [31, 0, 1.68, np.nan])
     np.testing.assert_equal(people["p02"].facts, [np.nan, 1, 1.81, 80.5])
-    path.write_text("subject,sex\nP01,f\nP02,m\n")
-    assert read_people(path)["p02"].sex == 1
+    path.write_text("subject,sex\nKG,m\nP02,f\n")
+    assert read_people(path)["kg"].sex == 1
+    path.write_text("subject,age,weight\n,years,kg\nP01,31,60\n")
+    np.testing.assert_equal(read_people(path)["p01"].facts, [31, np.nan, np.nan, 60])
     path.write_text("subject,height\nRene\N{COMBINING ACUTE ACCENT}e,1.675E+02\n", "utf-8")
     assert read_people(path)["renée"].height_m == 1.675
     for text, message in (
@@ -138,6 +165,7 @@ def test_people_are_read_as_they_are_typed(tmp_path):
         ("subject,age\nRenée,30", "line 2.*CSV UTF-8"),
         ("subject,age\n,30", "line 2: names no subject"),
         ("subject,age\n", "no rows"),
+        ("subject,age,weight\n,years,lb\na,30,150", 'weight has the unit "lb"'),
         ("subject,age\na,300", "line 2"),
     ):
         path.write_text(text, "cp1252")

@@ -12,7 +12,7 @@ from pviring.arrays import BoolArray, FloatArray
 from pviring.errors import PviringError
 from pviring.link.records import Beat
 from pviring.output import whole_file
-from pviring.recordings.short_table import matching, plain_name, read_short_table
+from pviring.recordings.short_table import matching, read_short_table
 from pviring.signal.calibration import Q4
 from pviring.signal.front_end import beat_times_s
 from pviring.status import Status
@@ -69,7 +69,7 @@ def read_pressures(path: Path) -> Pressures:
     table = read_short_table(path, matching([_TIME, _SBP, _DBP]))
     time = table.require(_TIME, "time_s")
     sbp, dbp = table.require(_SBP, "sbp_mmhg"), table.require(_DBP, "dbp_mmhg")
-    time_s = table.numbers(time) * (60 if "min" in plain_name(table.names[time]) else 1)
+    time_s = table.numbers(time) * (60 if "min" in table.heading(time) else 1)
     mmhg = np.column_stack([table.numbers(sbp), table.numbers(dbp)])
     mmhg[np.isnan(mmhg).any(axis=1)] = np.nan
     for row, (top, bottom) in enumerate(mmhg.tolist()):

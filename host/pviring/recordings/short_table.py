@@ -23,6 +23,8 @@ _MAX_LINE_CHARACTERS = 1 << 16
 class ShortTable:
     path: Path
     names: list[str]
+    units: list[str]
+    """From a row of units below the names, and empty where it has none."""
     rows: dict[int, list[str]]
     """By their lines. Each has a cell for each name."""
 
@@ -32,7 +34,14 @@ class ShortTable:
         if len(found) > 1:
             first, second = (self.names[column] for column in found[:2])
             raise PviringError(f"{self.path}: has both {first} and {second}; remove one")
+        if found and not re.fullmatch(pattern, self.heading(found[0])):
+            name, unit = self.names[found[0]], self.units[found[0]]
+            raise PviringError(f'{self.path}: {name} has the unit "{unit[:40]}"; convert it')
         return found[0] if found else None
+
+    def heading(self, column: int) -> str:
+        """The plain name, with its unit from either row."""
+        return _heading(self.names[column], self.units[column])
 
     def require(self, pattern: str, example: str) -> int:
         if (column := self.find(pattern)) is None:
@@ -90,17 +99,33 @@ def read_short_table(path: Path, is_column: Callable[[str], bool]) -> ShortTable
     lines = text.replace("\ufeff", "").split("\n")
     if "\0" in text or max(map(len, lines)) > _MAX_LINE_CHARACTERS:
         raise PviringError(f"{path}: is not a text table")
-    header_line, separator, names, _ = find_header(lines, is_column)
+    header_line, separator, names, below = find_header(lines, is_column)
+    units = _units(names, below, is_column)
     if len(names) * len(lines) > _MAX_CELLS:
         raise PviringError(f"{path}: has more than {_MAX_CELLS:,} cells; split it")
     rows = {}
     for line, row in enumerate(lines[header_line:] if names else [], start=header_line + 1):
         cells = split_row(row, separator)
-        if not any(cells) or cells == names or (row.startswith("#") and len(cells) < len(names)):
+        is_comment = row.startswith("#") and len(cells) < len(names)
+        if not any(cells) or is_comment or cells == names or (any(units) and cells == below):
             continue
         if any(cells[len(names) :]):
             raise PviringError(
                 f"{path} line {line}: has {len(cells)} values, but the header names {len(names)}"
             )
         rows[line] = (cells + [""] * len(names))[: len(names)]
-    return ShortTable(path, names, rows)
+    return ShortTable(path, names, units, rows)
+
+
+def _units(names: list[str], below: list[str], is_column: Callable[[str], bool]) -> list[str]:
+    """A row of words may be a person's. It holds units if one of them completes a known name."""
+    cells = ["" if cell.casefold() in MISSING else cell for cell in below] + [""] * len(names)
+    pairs = zip(names, cells, strict=False)
+    if any(unit and is_column(_heading(name, unit)) for name, unit in pairs):
+        return cells[: len(names)]
+    return [""] * len(names)
+
+
+def _heading(name: str, unit: str) -> str:
+    name, unit = plain_name(name), plain_name(unit)
+    return f"{name.removesuffix(f' {unit}')} {unit}".strip()
