@@ -64,6 +64,16 @@ def test_a_cuff_that_takes_no_effect_is_reported(cli, finger_file, tmp_path):
     assert "1 cuff reading(s) took no effect" in printed.err
 
 
+@pytest.mark.parametrize(("time", "noted"), [("1.01", False), ("3.5", True)])
+def test_a_reference_in_a_gap_gets_a_note(cli, finger_file, tmp_path, time, noted):
+    recording, kept = read_recording(finger_file), np.r_[:100, 200:300]
+    frames = recording.frames
+    frames = replace(frames, time_s=frames.time_s[kept], ohm=frames.ohm[:][kept])
+    write_recording(replace(recording, frames=frames), tmp_path / "a.h5")
+    printed = cli("image", tmp_path / "a.h5", "--reference", time, "--out", tmp_path / "a.npz")
+    assert ("is in a gap; the nearest frame is at 4.00 s" in printed.err) == noted
+
+
 def test_image_references_and_forms(cli, finger_file, tmp_path):
     def images(*options):
         cli("image", finger_file, "--out", tmp_path / "a.npz", *options)

@@ -1,6 +1,7 @@
 """The model of pressure change, on people whose pulse arrives earlier as their pressure rises."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -107,6 +108,17 @@ def test_a_rings_recording_makes_scalograms_with_no_ecg(cli, tmp_path, finger_fi
         assert not beats.inputs[:][..., ECG].any()
         assert np.mean(beats.flags & Flag.TEMPLATE == 0) > 0.9
         assert dataset.recipe.layout.channels == 1
+
+
+@pytest.mark.parametrize(("name", "used"), [("A.Cuff.csv", True), ("a_cuff.csv", False)])
+def test_a_misnamed_cuff_file_gets_a_note(cli, tmp_path, finger_file, name, used):
+    shutil.copy(finger_file, tmp_path / "a.h5")
+    (tmp_path / name).write_text("time_s,sbp,dbp\n0,120,80\n30,130,85\n")
+    printed = cli("dataset", tmp_path, "--out", tmp_path / "d.h5", "--front-end", "scalogram")
+    assert (f"{name}: labels no recording" in printed.err) != used
+    with open_dataset(tmp_path / "d.h5") as dataset:
+        ((facts, _),) = dataset.sessions
+    assert facts.interpolated == used
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,11 @@ def reference_frame(
     else:
         first = int(np.abs(time_s - start_s).argmin())
         stop = first + int(time_s[0] <= start_s <= time_s[-1])
+        if stop > first and abs(time_s[first] - start_s) > _usual_step_s(time_s):
+            notices.warning(
+                "--reference %s: is in a gap; the nearest frame is at %.2f s",
+                *(reference, time_s[first]),
+            )
     if stop <= first:
         raise PviringError(
             f"--reference {reference}: has no frame; {frames.name} runs from "
@@ -85,6 +90,10 @@ def fill_lost(
     for electrode in np.setdiff1d(lost, lost_electrode.NONE).tolist():
         matrix = lost_electrode.filling_matrix(ring, protocol, electrode, noise)
         changes_ohm[lost == electrode] = changes_ohm[lost == electrode] @ matrix.T
+
+
+def _usual_step_s(time_s: FloatArray) -> float:
+    return float(np.median(np.diff(time_s))) if len(time_s) > 1 else 0.0
 
 
 def _mean(frames: Frames, protocol: Protocol, first: int, stop: int) -> FloatArray:

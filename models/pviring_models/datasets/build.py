@@ -50,6 +50,9 @@ def build_dataset(source: Path, out: Path, request: Request, skip: frozenset[Pat
         raise PviringError(refusals[0] + (f"; not recognized: {unknown}" if lacks_pressure else ""))
     used = {path for outcome in outcomes for path in outcome.paths}
     unused = [p for p in (*(s.path for s in listing.sources), *listing.ignored) if p not in used]
+    if request.front_end == "scalogram":
+        for path in (path for path in unused if "cuff" in path.name.casefold()):
+            notices.warning("%s: labels no recording; NAME.cuff.csv labels NAME beside it", path)
     return Summary(root, builder.recipe, outcomes, listing.unreadable, unused)
 
 
