@@ -22,8 +22,7 @@ from pviring.offline.labelling import FrontEndName
 from pviring.options import ErrorTable
 from pviring.output import whole_file
 from pviring.protocol import Protocol
-from pviring.signal import front_end
-from pviring.signal.layout import Layout
+from pviring.signal.layout import FRONT_ENDS, Layout
 from pviring_models.datasets.corpus import Corpus, check_inputs
 from pviring_models.evaluation.baselines import Constant, Ridge
 from pviring_models.evaluation.scoring import Estimator
@@ -182,7 +181,7 @@ def check_spares_runs(path: Path) -> None:
 
 def save_record(run: Run) -> None:
     layout = run.layout
-    record = {"format": FORMAT, "version": VERSION, "front_end_version": front_end.VERSION}
+    record = {"format": FORMAT, "version": VERSION, "front_end_version": layout.front_end}
     record |= {name: value for name, value in vars(run).items() if name not in ("folder", "layout")}
     record["settings"] = asdict(run.settings)
     record["layout"] = {
@@ -230,11 +229,12 @@ def _run(folder: Path, record: dict[str, Any]) -> Run:
     if record.pop("format") != FORMAT:
         raise PviringError("is not a pviring run")
     versions = record.pop("version"), record.pop("front_end_version")
-    if versions != (VERSION, front_end.VERSION):
+    if versions[0] != VERSION or versions[1] not in FRONT_ENDS:
         raise PviringError("has run format {} and front end {}; upgrade pviring".format(*versions))
     stored = record.pop("layout")
     protocol = Protocol.from_table(stored["electrodes"], stored["channels"])
-    layout = Layout(protocol, np.array(stored["projection"], dtype=np.int64), stored["input"])
+    projection = np.array(stored["projection"], dtype=np.int64)
+    layout = Layout(protocol, projection, stored["input"], versions[1])
     datasets = {key: os.fspath(path) for key, path in record.pop("datasets").items()}
     return Run(
         folder, Settings(**record.pop("settings")), layout=layout, datasets=datasets, **record

@@ -55,6 +55,7 @@ def _config(model: RingModel, plan: MemoryPlan) -> dict[str, int | str]:
     return {
         "ID": "{" + ", ".join(f"0x{byte:02x}" for byte in model.identity) + "}",
         "PACKING": PACKING,
+        "FRONT_END": layout.front_end,
         "ELECTRODES": layout.protocol.electrodes,
         "CHANNELS": layout.channels,
         "READS_REACTANCE": int(layout.reads_reactance),

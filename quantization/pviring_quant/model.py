@@ -16,6 +16,10 @@ from pviring.signal.layout import PROJECTION_SHIFT, Layout
 from pviring_quant.image import Imager, quantize_imager
 from pviring_quant.network import Network
 
+# What older model files do not state. It stays out of their digest, so that a ring's stored
+# calibration still belongs to its model.
+_IMPLIED = {"front_end": 1}
+
 
 @dataclass(frozen=True)
 class RingModel:
@@ -74,5 +78,6 @@ def _plain(part: object) -> object:
     if isinstance(part, np.ndarray):
         return [part.shape, hashlib.sha256(part.astype("<i8").tobytes()).hexdigest()]
     if is_dataclass(part):
-        return {field.name: getattr(part, field.name) for field in fields(part) if field.init}
+        values = {field.name: getattr(part, field.name) for field in fields(part) if field.init}
+        return {k: v for k, v in values.items() if k not in _IMPLIED or v != _IMPLIED[k]}
     raise TypeError(f"cannot digest {type(part).__name__}")

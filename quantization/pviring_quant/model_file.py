@@ -14,8 +14,7 @@ from pviring.arrays import IntArray
 from pviring.errors import PviringError
 from pviring.imaging.priors import PAPERS_PRIOR, Prior
 from pviring.protocol import Protocol
-from pviring.signal import front_end
-from pviring.signal.layout import Layout
+from pviring.signal.layout import FRONT_ENDS, Layout
 from pviring_models.runs import relative_path, shipped_runs
 from pviring_quant.dense import Weights
 from pviring_quant.image import Imager
@@ -96,7 +95,7 @@ def save_model(model: RingModel, path: Path, origin: Origin | None = None) -> No
     manifest = {
         "format": FORMAT,
         "version": VERSION,
-        "front_end": front_end.VERSION,
+        "front_end": model.layout.front_end,
         "origin": asdict(origin) if origin else None,
         "electrodes": model.layout.protocol.electrodes,
         "input": model.layout.input_kind,
@@ -137,7 +136,7 @@ def _store_weights(weights: Weights, key: str, arrays: Arrays) -> dict[str, Any]
 def _model(manifest: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> RingModel:
     if manifest["format"] != FORMAT:
         raise PviringError("is not a pviring model")
-    if manifest["version"] not in (1, VERSION) or manifest["front_end"] != front_end.VERSION:
+    if manifest["version"] not in (1, VERSION) or manifest["front_end"] not in FRONT_ENDS:
         raise PviringError(
             f"has model format {manifest['version']} and front end {manifest['front_end']}; "
             "upgrade pviring"
@@ -177,7 +176,7 @@ def _model(manifest: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Ring
         tuple(map(layer, manifest["sequence"])),
         _whole(manifest["offset_q4"]),
     )
-    layout = Layout(protocol, integers("projection"), manifest["input"])
+    layout = Layout(protocol, integers("projection"), manifest["input"], manifest["front_end"])
     prior = Prior(**manifest.get("image_prior", asdict(PAPERS_PRIOR)))
     return RingModel(layout, float(manifest["ring_size"]), imager, network, prior)
 

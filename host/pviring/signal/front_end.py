@@ -24,9 +24,6 @@ from pviring.signal.sampler import (
 )
 from pviring.status import Status
 
-VERSION = 1
-"""Stored in each model. A change to what a model is fed needs a new version."""
-
 
 @dataclass(frozen=True)
 class DetectedBeat:

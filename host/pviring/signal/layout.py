@@ -14,6 +14,9 @@ InputKind = Literal["image", "impedance"]
 PROJECTION_SHIFT = 15
 MAX_CHANNELS = 256
 MAX_SIGNALS = 128
+FRONT_ENDS = (1, 2)
+"""Each model names the one that it was trained behind, and so keeps its pressures for ever. All
+give a beat in the same form. The second finds weaker pulses."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,11 @@ class Layout:
     projection: IntArray
     """(rank, channels), Q15: resistances to image coefficients."""
     input_kind: InputKind = "image"
+    front_end: int = FRONT_ENDS[-1]
 
     def __post_init__(self) -> None:
+        if type(self.front_end) is not int or self.front_end not in FRONT_ENDS:
+            raise PviringError(f"has front end {self.front_end}; upgrade pviring")
         if self.input_kind not in get_args(InputKind):
             raise PviringError(f'input "{self.input_kind}"; expected image or impedance')
         if self.projection.shape[1:] != (self.channels,) or self.rank == 0:

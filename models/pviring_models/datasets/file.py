@@ -18,8 +18,7 @@ from pviring.offline.rules import Flag
 from pviring.recordings.frames import MAX_HOURS
 from pviring.recordings.h5 import bounded, check_format, create_rows, open_h5, store
 from pviring.recordings.hdf5 import read_protocol, write_protocol
-from pviring.signal import front_end
-from pviring.signal.layout import MAX_CHANNELS, MAX_SIGNALS, Layout
+from pviring.signal.layout import FRONT_ENDS, MAX_CHANNELS, MAX_SIGNALS, Layout
 from pviring.signal.sampler import BEAT_SAMPLES
 
 FORMAT = "pviring-dataset"
@@ -62,7 +61,7 @@ def write_recipe(file: h5py.File, recipe: Recipe) -> None:
         format=FORMAT,
         version=VERSION,
         front_end=recipe.front_end,
-        front_end_version=front_end.VERSION,
+        front_end_version=recipe.layout.front_end,
         signal=recipe.signal,
         input=recipe.layout.input_kind,
         allowed_flags=recipe.allowed.value,
@@ -101,10 +100,10 @@ def is_dataset(path: Path) -> bool:
 def open_dataset(path: Path) -> Iterator[Dataset]:
     with open_h5(path, "dataset") as file:
         check_format(file, FORMAT, VERSION)
-        if file.attrs["front_end_version"] != front_end.VERSION:
+        if (front_end := file.attrs["front_end_version"]) not in FRONT_ENDS:
             raise PviringError(f"{path}: was made by a later front end; upgrade pviring")
         projection = bounded(file, "projection", MAX_CHANNELS * MAX_SIGNALS)[()].astype(np.int64)
-        layout = Layout(read_protocol(file), projection, file.attrs["input"])
+        layout = Layout(read_protocol(file), projection, file.attrs["input"], int(front_end))
         recipe = Recipe(
             file.attrs["front_end"],
             file.attrs["signal"],
