@@ -35,7 +35,10 @@ def test_simulate_convert_and_run(cli, tmp_path):
     assert (tmp_path / "h5.csv").read_bytes() == (tmp_path / "csv.csv").read_bytes()
 
     beats = rows(tmp_path / "csv.csv")
-    assert list(beats[0]) == ["time_s", "sbp_mmhg", "dbp_mmhg", "map_mmhg", "hr_bpm", "status"]
+    assert list(beats[0]) == [
+        *("time_s", "sbp_mmhg", "dbp_mmhg", "map_mmhg", "hr_bpm", "status"),
+        *("sbp_low_mmhg", "sbp_high_mmhg", "dbp_low_mmhg", "dbp_high_mmhg"),
+    ]
     assert (beats[0]["status"], beats[0]["sbp_mmhg"]) == ("settling", "")
     assert {b["status"] for b in beats if 12 < float(b["time_s"]) < 28} == {"uncalibrated"}
     soon = [beat for beat in beats if 30 < float(beat["time_s"]) < 40]

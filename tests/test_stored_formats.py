@@ -45,7 +45,11 @@ def test_model_1_gives_the_beats_it_gave(cli, tmp_path, name, identity):
         "--out",
         tmp_path / "a.csv",
     )
-    assert (tmp_path / "a.csv").read_text() == (DATA / f"beats-{name}.csv").read_text()
+    header, *beats = (DATA / f"beats-{name}.csv").read_text().splitlines()
+    assert (tmp_path / "a.csv").read_text().splitlines() == [
+        f"{header},sbp_low_mmhg,sbp_high_mmhg,dbp_low_mmhg,dbp_high_mmhg",
+        *(f"{beat},,,," for beat in beats),
+    ]
     assert load_model(model).identity.hex() == identity
 
 

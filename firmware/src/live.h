@@ -8,7 +8,6 @@
 
 /* A power of two, so that the numbers may wrap. */
 enum { BEATS_KEPT = 8 };
-enum { BEAT_BYTES = offsetof(beat_t, waveform_q4) + MODEL_POINTS * sizeof(int16_t) };
 
 typedef struct {
     uint32_t frame;

@@ -50,8 +50,7 @@ static void estimate(pipeline_t *pipeline, detected_beat_t detected, const obser
     beat.sbp_q4 = (int16_t)pressure.sbp_q4;
     beat.dbp_q4 = (int16_t)pressure.dbp_q4;
     beat.map_q4 = (int16_t)mean_pressure_q4(beat.waveform_q4, pressure);
-    observe(observer, STAGE_PRESSURE, &beat,
-            offsetof(beat_t, waveform_q4) + sizeof beat.waveform_q4);
+    observe(observer, STAGE_PRESSURE, &beat, BEAT_BYTES);
 }
 
 void pipeline_init(pipeline_t *pipeline, const frame_t *image_reference)

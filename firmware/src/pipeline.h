@@ -16,7 +16,12 @@ typedef struct {
     int16_t map_q4;
     uint16_t points;
     int16_t waveform_q4[MODEL_POINTS];
+    /* The 90% intervals: SBP low and high, then DBP low and high. All zero if there are none. */
+    int16_t bounds_q4[4];
 } beat_t;
+
+/* Without the padding after an odd number of points. */
+enum { BEAT_BYTES = offsetof(beat_t, bounds_q4) + sizeof((beat_t){0}.bounds_q4) };
 
 typedef struct {
     front_end_t front_end;

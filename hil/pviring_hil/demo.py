@@ -9,13 +9,14 @@ from pviring.errors import PviringError
 from pviring.link.device import Device
 from pviring.link.records import Beat
 from pviring.protocol import FRAME_RATE_HZ
+from pviring.recordings.beats_csv import bounds_mmhg
 from pviring.recordings.recording import Recording
 from pviring.signal.beats import Q8
 from pviring.signal.calibration import CALIBRATION_BEATS, Q4, Cuff
 from pviring.signal.filter import SETTLING_FRAMES
 from pviring.signal.layouts import is_ring_layout
+from pviring.signal.window import ring_windows
 from pviring.simulator.session import simulate
-from pviring.status import Status
 from pviring_hil.bench import Cost, measure_pipeline
 from pviring_hil.compare import Stimulus, compare
 from pviring_hil.devices import open_ring
@@ -23,7 +24,7 @@ from pviring_hil.image import image_frames
 from pviring_models.cohort import label_simulated
 from pviring_models.evaluation.scoring import Errors, with_offsets
 from pviring_models.runs import SHIPPED, load_run
-from pviring_models.windows import extremes, window_beats, window_ends
+from pviring_models.windows import WINDOW_BEATS, extremes
 from pviring_quant.model import RingModel
 
 _SECONDS = 240
@@ -39,6 +40,11 @@ class Demo:
     cuff_frame: int
     cuff: Cuff
     errors: dict[str, Errors]
+    """Over every beat after the cuff reading that was given a pressure."""
+    given_share: float
+    """Of the beats that the ring detected after the cuff reading."""
+    held_shares: FloatArray | None
+    """How many of the true SBP and DBP lie in the ring's intervals, if it gave any."""
     outputs: int
     mismatches: int
     beat_pixels: FloatArray
@@ -51,7 +57,8 @@ def run_demo(model: RingModel) -> Demo:
     recording = simulate(0, 1, _SECONDS, artifacts=True).recording
     layout = model.layout
     pulse, labelled = label_simulated(recording, layout)
-    frames, ends = pulse.frames[:], window_ends(pulse.beats.status == Status.OK)
+    frames, windows = pulse.frames[:], ring_windows(pulse.beats.status, WINDOW_BEATS)
+    ends = np.array(list(windows), dtype=np.int64)
     ends = ends[np.isfinite(labelled.pressure_mmhg[ends, 0])]
     if len(ends) <= CALIBRATION_BEATS:
         raise PviringError("the model's channels find too few beats in the simulated finger")
@@ -65,15 +72,18 @@ def run_demo(model: RingModel) -> Demo:
 
     with open_ring("emulator", model) as ring:
         comparison = compare(ring, model, Stimulus(frames, [(cuff_frame, cuff)]))
-        given = {b.span.frame: b for b in comparison.beats if b.status == Status.OK}
-        scored = np.isin(reported, list(given)) & (reported > cuff_frame)
+        later = [beat for beat in comparison.beats if beat.span.frame > cuff_frame]
+        given = {beat.span.frame: beat for beat in later if beat.status.has_pressure}
+        scored = np.isin(reported, list(given))
         if not scored.any():
             raise PviringError("the model gives no plausible pressure for the simulated finger")
         pixels = _average_beat(ring, model, frames, comparison.beats)
 
-    estimates = {"The ring": np.array([given[at].waveform_q4 for at in reported[scored]]) / Q4}
+    beats = [given[at] for at in reported[scored]]
+    estimates = {"The ring": np.array([beat.waveform_q4 for beat in beats]) / Q4}
     if is_ring_layout(layout) and layout.input_kind == "image":
-        raw = load_run(SHIPPED / "crt-float").baselines()[1](labelled.inputs[:][window_beats(ends)])
+        inputs = labelled.inputs[:][np.array([windows[end] for end in ends])]
+        raw = load_run(SHIPPED / "crt-float").baselines()[1](inputs)
         offsets = reading - raw[:CALIBRATION_BEATS].mean(axis=0, keepdims=True)
         estimates["Ridge regression"] = with_offsets(raw[scored], offsets)
     estimates["Holding the cuff reading"] = reading[None]
@@ -86,11 +96,21 @@ def run_demo(model: RingModel) -> Demo:
         cuff_frame=cuff_frame,
         cuff=cuff,
         errors=errors,
+        given_share=len(given) / len(later),
+        held_shares=_held_shares(beats, truth[scored]),
         outputs=comparison.outputs,
         mismatches=comparison.mismatches,
         beat_pixels=pixels,
         cost=measure_pipeline(model),
     )
+
+
+def _held_shares(beats: list[Beat], truth: FloatArray) -> FloatArray | None:
+    bounded = np.array([beat.has_bounds for beat in beats])
+    if not bounded.any():
+        return None
+    bounds, true = bounds_mmhg(beats)[bounded], extremes(truth)[bounded]
+    return np.asarray(((bounds[:, ::2] <= true) & (true <= bounds[:, 1::2])).mean(axis=0))
 
 
 def _average_beat(

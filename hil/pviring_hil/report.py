@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from pviring.imaging.files import write_gif
 from pviring.pages import ACCENT, FAINT, INK, data_url, figure_url, write_page
 from pviring.protocol import FRAME_RATE_HZ
+from pviring.recordings.beats_csv import bounds_mmhg
 from pviring.signal.calibration import Q4
 from pviring.signal.front_end import beat_times_s
 from pviring.status import Status
@@ -65,6 +66,10 @@ def _trend(demo: Demo) -> Figure:
     truth = [demo.true_waveforms.get(beat.span.frame, absent) for beat in demo.beats]
     truth_lines = axes.plot(times_s, [(w.max(), w.min()) for w in truth], color=INK, lw=1)
     truth_lines[0].set_label("truth")
+    if demo.held_shares is not None:
+        for low, high in bounds_mmhg(demo.beats).T.reshape(2, 2, -1):
+            band = axes.fill_between(times_s, low, high, color=ACCENT, alpha=0.18, lw=0)
+        band.set_label("90% interval")
     estimates = np.array([(beat.sbp_q4, beat.dbp_q4) for beat in demo.beats]) / Q4
     for status, colour, label in (
         (Status.OK, ACCENT, "ring"),
@@ -82,7 +87,7 @@ def _trend(demo: Demo) -> Figure:
             middle_s, place = (start_s + stop_s) / 2, axes.get_xaxis_transform()
             axes.text(middle_s, height, label, ha="center", va="bottom", size=9, transform=place)
     axes.set_xlim(0, demo.recording.impedance.time_s[-1])
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 

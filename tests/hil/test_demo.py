@@ -21,5 +21,6 @@ def test_the_report_stands_alone_and_keeps_names_as_text(cli, tmp_path):
         "not cycles",
         "Ridge regression",
         "Holding the cuff",
+        "all of those are scored",
     ):
         assert words in page

@@ -123,7 +123,7 @@ def test_run_adds_aortic_pressure_without_torch(cli, tmp_path, finger_file):
     )
     subprocess.run([sys.executable, "-c", script], check=True)
     lines = [path.read_text().splitlines() for path in (plain, central)]
-    assert [line.rsplit(",", 3)[0] for line in lines[1]] == lines[0]
+    assert [",".join(np.delete(line.split(","), [6, 7, 8])) for line in lines[1]] == lines[0]
     rows = np.genfromtxt(central, delimiter=",", names=True)
     assert np.isnan(rows["central_sbp_mmhg"]).tolist() == np.isnan(rows["sbp_mmhg"]).tolist()
     rows = rows[np.isfinite(rows["sbp_mmhg"])]

@@ -9,9 +9,12 @@ import numpy as np
 from playwright.sync_api import expect
 
 from pviring.imaging.raster import finger_mask
-from pviring.link.records import Stage, Trace
+from pviring.link.bluetooth import BeatMessage
+from pviring.link.records import Beat, Record, Stage, Trace
 from pviring.phone_files import app_files
+from pviring.signal.beats import BeatSpan
 from pviring.signal.fixed import round_shift
+from pviring.status import Status
 from pviring_quant.model_file import load_model
 from pviring_quant.phone_basis import BASIS_MODEL, BASIS_PATH, pack_basis
 from pviring_quant.reference import ReferenceDevice
@@ -91,6 +94,20 @@ def test_the_modules(model, finger, new_page, site):
     assert places == np.flatnonzero(finger_mask()).tolist()
     expected = model.imager.to_siemens(model.imager.expand(coefficients))
     assert (abs(pixels - expected).max(axis=1) < 0.005 * abs(expected).max(axis=1)).all()
+
+    # A beat's intervals become bands. Earlier firmware sends none.
+    beat = Beat.of(BeatSpan(9, 0, 10240), Status.OK, 1, np.array([1920, 1280]), range(800, 864, 16))
+    whole = beat.words().astype("<i2").tobytes()
+    for data, intervals in (
+        (whole, [[50, 51], [52, 53]]),
+        (whole[:-8], []),
+        (whole[:-8] + bytes(8), []),
+    ):
+        message = list(BeatMessage(0, 0, Record(Stage.PRESSURE, 9, data, False)).pack())
+        parsed = run("link/messages", "return m.parseBeat(Uint8Array.from(x))", message)
+        assert parsed["pressure"]["intervals"] == intervals
+        run("views/waveform", "m.drawWaveform(document.querySelector('#waveform'), [x])", parsed)
+        expect(page.locator("#waveform .interval")).to_have_count(len(intervals))
 
     # A message whose count skips is dropped, and the count wraps.
     pieces = [(62, 1, 1), (63, 0, 2), (0, 2, 3), (1, 1, 4), (3, 2, 5), (4, 3, 6)]

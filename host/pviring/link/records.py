@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -18,6 +19,8 @@ _RECORD = struct.Struct("<HHI")
 _DIGEST = 0x8000
 _FIRST_LAYER = 64
 _BEAT = struct.Struct("<iiHHhhhH")
+_BOUNDS = struct.Struct("<4h")
+NO_BOUNDS = (0, 0, 0, 0)
 
 
 class Stage(IntEnum):
@@ -97,14 +100,25 @@ class Beat:
     dbp_q4: int
     map_q4: int
     waveform_q4: tuple[int, ...]
+    bounds_q4: tuple[int, ...] = NO_BOUNDS
+    """The 90% intervals: SBP low and high, then DBP low and high."""
 
     @classmethod
-    def of(cls, span: BeatSpan, status: Status, calibrations: int, waveform_q4: IntArray) -> "Beat":
-        points = tuple(waveform_q4.tolist())
+    def of(
+        cls,
+        span: BeatSpan,
+        status: Status,
+        calibrations: int,
+        waveform_q4: IntArray,
+        bounds_q4: Iterable[int] = NO_BOUNDS,
+    ) -> "Beat":
+        points, bounds = tuple(waveform_q4.tolist()), tuple(map(int, bounds_q4))
         # Without a waveform, by the usual rule: a third of the way from DBP to SBP.
         weighed = (*points, min(points)) if len(points) == 2 else points
         mean = (sum(weighed) + len(weighed) // 2) // len(weighed)
-        return cls(span, status, calibrations & 0xFFFF, max(points), min(points), mean, points)
+        return cls(
+            span, status, calibrations & 0xFFFF, max(points), min(points), mean, points, bounds
+        )
 
     @classmethod
     def parse(cls, record: Record) -> "Beat":
@@ -113,8 +127,11 @@ class Beat:
                 record.data
             )
             points = struct.unpack_from(f"<{count}h", record.data, _BEAT.size)
+            # Firmware from before the intervals ends at the waveform.
+            rest = record.data[_BEAT.size + 2 * count :]
+            bounds = _BOUNDS.unpack_from(rest) if rest else NO_BOUNDS
             span = BeatSpan(record.frame, age, duration)
-            return cls(span, Status(status), calibrations, sbp, dbp, mean, points)
+            return cls(span, Status(status), calibrations, sbp, dbp, mean, points, bounds)
         except (struct.error, ValueError) as error:
             raise DeviceError(f"the beat at frame {record.frame} is malformed ({error})") from error
 
@@ -124,7 +141,12 @@ class Beat:
             *(self.span.end_age_q8, self.span.duration_q8, self.status, self.calibrations),
             *(self.sbp_q4, self.dbp_q4, self.map_q4, len(self.waveform_q4)),
         )
-        return np.concatenate([np.frombuffer(head, "<i2"), self.waveform_q4], dtype=np.int64)
+        parts = [np.frombuffer(head, "<i2"), self.waveform_q4, self.bounds_q4]
+        return np.concatenate(parts, dtype=np.int64)
+
+    @property
+    def has_bounds(self) -> bool:
+        return self.status.has_pressure and self.bounds_q4 != NO_BOUNDS
 
     @property
     def rate_bpm(self) -> float:

@@ -18,6 +18,7 @@ from pviring.signal.front_end import beat_times_s
 from pviring.status import Status
 
 _PRESSURES = ("sbp_mmhg", "dbp_mmhg", "map_mmhg")
+_BOUNDS = ("sbp_low_mmhg", "sbp_high_mmhg", "dbp_low_mmhg", "dbp_high_mmhg")
 _TIME = r"time( s| sec| seconds| min| minutes)?|seconds|minutes"
 _SBP, _DBP = r"(sbp|sys|systolic)( mm ?hg)?", r"(dbp|dia|diastolic)( mm ?hg)?"
 _RANGE_MMHG = (20, 300)
@@ -49,7 +50,13 @@ def beat_columns(
     if central_mmhg is not None:
         summaries = (central_mmhg.max(axis=1), central_mmhg.min(axis=1), central_mmhg.mean(axis=1))
         columns |= {f"central_{k}": v for k, v in zip(_PRESSURES, summaries, strict=True)}
-    return columns
+    return columns | dict(zip(_BOUNDS, bounds_mmhg(beats).T, strict=True))
+
+
+def bounds_mmhg(beats: Sequence[Beat]) -> FloatArray:
+    """(beats, 4): the 90% intervals of SBP and of DBP, low then high, or NaN."""
+    bounds = [beat.bounds_q4 if beat.has_bounds else [np.nan] * 4 for beat in beats]
+    return np.array(bounds).reshape(-1, 4) / Q4
 
 
 def write_beats_csv(

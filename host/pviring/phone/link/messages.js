@@ -73,17 +73,24 @@ export function parseStatus(bytes) {
   };
 }
 
-/** `endS` and `durationS` are on the stream's clock. A withheld beat has no `pressure`. */
+/**
+ * `endS` and `durationS` are on the stream's clock. A withheld beat has no `pressure`. Its
+ * `intervals` are the 90% intervals of SBP and DBP, each [low, high], if the ring gave them.
+ */
 export function parseBeat(bytes) {
   const { u16, i16, u32, i32 } = fieldsOf(bytes);
   const status = nameOf(u16(24), BEAT_STATUSES);
   const durationS = Math.max(i32(20), 1) / Q8 / FRAME_RATE_HZ;
+  const boundsAt = 36 + 2 * u16(34);
+  const bound = (index) => (bytes.length > boundsAt ? i16(boundsAt + 2 * index) / Q4 : 0);
+  const intervals = [0, 2].map((first) => [bound(first), bound(first + 1)]);
   const pressure = {
     sbp: i16(28) / Q4,
     dbp: i16(30) / Q4,
     map: i16(32) / Q4,
     rate: 60 / durationS,
     waveform: Array.from({ length: u16(34) }, (_, point) => i16(36 + 2 * point) / Q4),
+    intervals: intervals.flat().some(Boolean) ? intervals : [],
   };
   return {
     stream: u32(0),

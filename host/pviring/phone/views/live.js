@@ -36,6 +36,9 @@ function renderPressure(ring) {
   const isStale = beat !== undefined && ring.isStale;
   for (const name of ["sbp", "dbp", "map", "rate"])
     setText(name, pressure ? Math.round(pressure[name]) : NO_VALUE);
+  // Outwards, so that rounding never narrows an interval.
+  const ranges = pressure?.intervals.map(([low, high]) => `${Math.floor(low)}–${Math.ceil(high)}`);
+  setText("intervals", ranges?.length ? `90% interval ${ranges.join(" / ")}` : "");
 
   const state = beat === undefined ? "none" : pressure ? beat.status : "withheld";
   byId("pressure").dataset.state = isStale ? "stale" : state;

@@ -1,4 +1,5 @@
-// The last few seconds of pressure. A withheld beat leaves a shaded gap.
+// The last few seconds of pressure, over bands for the 90% intervals of SBP and DBP. A withheld beat
+// leaves a shaded gap.
 
 import { LABEL_WIDTH, placeholder, verticalAxis } from "./axes.js";
 import { svg } from "./elements.js";
@@ -17,7 +18,9 @@ export function drawWaveform(chart, beats) {
     ({ stream, endS }) =>
       stream === last.stream && endS <= last.endS && endS > last.endS - SPAN_S - 2,
   );
-  const values = shown.flatMap(({ pressure }) => pressure?.waveform ?? []);
+  const values = shown.flatMap(({ pressure }) =>
+    pressure ? [...pressure.waveform, ...pressure.intervals.flat()] : [],
+  );
   if (values.length === 0) {
     chart.replaceChildren(placeholder("The waveform appears with good beats"));
     return;
@@ -31,16 +34,15 @@ export function drawWaveform(chart, beats) {
   let reachedS = -Infinity;
   for (const { pressure, endS, durationS } of shown) {
     const startS = endS - durationS;
+    const shade = (name, top, bottom) => {
+      const box = { x: x(startS), width: x(endS) - x(startS), y: top, height: bottom - top };
+      trace.append(svg("rect", { class: name, ...box }));
+    };
     if (!pressure) {
-      const box = {
-        x: x(startS),
-        width: x(endS) - x(startS),
-        y: MARGIN,
-        height: height - 2 * MARGIN,
-      };
-      trace.append(svg("rect", { class: "withheld", ...box }));
+      shade("withheld", MARGIN, height - MARGIN);
       continue;
     }
+    for (const [low, high] of pressure.intervals) shade("interval", y(high), y(low));
     // A fiducial model gives only the top and the bottom.
     const levels =
       pressure.waveform.length > 2 ? pressure.waveform : [pressure.dbp, pressure.sbp, pressure.dbp];
