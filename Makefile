@@ -87,7 +87,6 @@ node_modules/.package-lock.json: package-lock.json | dev-tools
 
 shipped: dev
 	$(BIN)/python -m pviring_quant.recipe build/shipped
-	$(BIN)/python -m pviring_quant.phone_basis
 
 crt-int8: shipped
 

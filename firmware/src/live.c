@@ -73,7 +73,7 @@ void live_rest(live_t *live)
 static void stage_finished(void *context, unsigned stage, const void *output, size_t bytes)
 {
     live_t *live = context;
-    if (stage == STAGE_COEFFICIENTS) {
+    if (stage == STAGE_REGRESSION) {
         memcpy(live->coefficients, output, bytes);
     } else if (stage == STAGE_PRESSURE) {
         kept_beat_t *kept = &live->beats[live->beat_count++ % BEATS_KEPT];

@@ -22,6 +22,7 @@ enum {
     REQUEST_PAIR = 13,
     REQUEST_UNPAIR = 14,
     REQUEST_SCHEDULE = 15,
+    REQUEST_BASIS = 16,
 };
 
 typedef struct {

@@ -17,6 +17,11 @@ static void make_image(pipeline_t *pipeline, const frame_t *frame, const observe
         layout_project(pipeline->front_end.filtered.pulse_uohm, coefficients);
     }
     observe(observer, STAGE_COEFFICIENTS, coefficients, sizeof coefficients);
+    if (!pipeline->has_image_reference) {
+        const bool faulty = pipeline->front_end.frames_since_fault == 0;
+        regression_push(&pipeline->regression, coefficients, faulty);
+        observe(observer, STAGE_REGRESSION, coefficients, sizeof coefficients);
+    }
     image_expand(coefficients, &pipeline->image);
     observe(observer, STAGE_IMAGE, &pipeline->image, sizeof pipeline->image);
 }
@@ -57,6 +62,7 @@ void pipeline_init(pipeline_t *pipeline, const frame_t *image_reference)
 {
     memset(pipeline, 0, sizeof *pipeline);
     front_end_init(&pipeline->front_end);
+    regression_init(&pipeline->regression);
     if (image_reference != NULL) {
         pipeline->image_reference = *image_reference;
         pipeline->has_image_reference = true;

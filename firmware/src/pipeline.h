@@ -5,6 +5,7 @@
 #include "front_end.h"
 #include "image.h"
 #include "network.h"
+#include "regression.h"
 
 /* The output of STAGE_PRESSURE, for every detected beat. Pressures are zero when withheld. */
 typedef struct {
@@ -27,13 +28,14 @@ typedef struct {
     front_end_t front_end;
     network_t network;
     calibration_t calibration;
+    regression_t regression;
     image_t image;
     frame_t image_reference;
     bool has_image_reference;
     uint32_t frames;
 } pipeline_t;
 
-/* Images show the change from `image_reference` or, if that is NULL, the pulse. */
+/* Images show the change from `image_reference` or, if that is NULL, the regressed pulse. */
 void pipeline_init(pipeline_t *pipeline, const frame_t *image_reference);
 
 /* Every result goes to `observer`. */

@@ -5,7 +5,7 @@
 #include "fixed.h"
 #include "ring.h"
 
-enum { READINGS_PER_REPLY = 32 };
+enum { READINGS_PER_REPLY = 32, BASIS_BYTES_PER_REPLY = 2048 };
 
 static bool unpack(const packet_t *request, void *message, size_t bytes)
 {
@@ -238,6 +238,21 @@ static verdict_t read_log(const storage_t *storage, const packet_t *request, rep
     return ACCEPTED;
 }
 
+static verdict_t read_basis(const packet_t *request, reply_t *reply)
+{
+    uint32_t first;
+    if (!unpack(request, &first, sizeof first)) {
+        return REFUSED_MALFORMED;
+    }
+    const int64_t fitting = smaller((int64_t)reply->capacity, BASIS_BYTES_PER_REPLY);
+    const int64_t stop = smaller(first + fitting, IMAGE_BASIS_BYTES);
+    for (uint32_t at = first; at < stop; at++) {
+        const uint8_t byte = image_basis_byte(at);
+        reply_append(reply, &byte, 1);
+    }
+    return ACCEPTED;
+}
+
 verdict_t requests_handle(void *context, const packet_t *request, reply_t *reply)
 {
     ring_t *ring = context;
@@ -277,6 +292,8 @@ verdict_t requests_handle(void *context, const packet_t *request, reply_t *reply
         return feed(ring, request, reply);
     case REQUEST_SCHEDULE:
         return schedule(&ring->spot_check, request);
+    case REQUEST_BASIS:
+        return read_basis(request, reply);
     case REQUEST_PAIR:
         return pair(&ring->bluetooth.peripheral, request);
     case REQUEST_UNPAIR:

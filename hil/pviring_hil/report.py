@@ -26,7 +26,7 @@ def write_report(demo: Demo, model_name: str, path: Path) -> None:
     cost = demo.cost
     groups: Counter[str] = Counter()
     for stage, count in cost.stages.items():
-        imaging = stage in ("coefficients", "image")
+        imaging = stage in ("coefficients", "regression", "image")
         groups[
             "Network" if stage.startswith("layer") else "Imaging" if imaging else "Front end"
         ] += count

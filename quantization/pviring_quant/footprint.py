@@ -17,6 +17,7 @@ RAM_LIMIT_BYTES = 384 * 1024
 _UPSTROKE_CODE_BYTES = 1400
 _LAYER_ENTRY_BYTES, _MATRIX_ENTRY_BYTES = 52, 20
 _RAM_BYTES_A_FRAME_VALUE, _RAM_BYTES_A_SIGNAL, _RAM_BYTES_A_LAYER = 740, 1336, 20
+_RAM_BYTES_A_COEFFICIENT = 20
 _RAM_BYTES_A_SCANNED_CHANNEL, MAX_SCANNED_CHANNELS = 562, 32
 
 
@@ -28,9 +29,9 @@ class Board(NamedTuple):
 
 EMULATOR, NUCLEO = "emulator", "nucleo_h723zg"
 BOARDS = {
-    EMULATOR: Board(41_700, 31_100, FLASH_LIMIT_BYTES),
+    EMULATOR: Board(43_500, 31_250, FLASH_LIMIT_BYTES),
     # Two sectors are for storage.
-    NUCLEO: Board(51_300, 46_800, FLASH_LIMIT_BYTES - 256 * 1024),
+    NUCLEO: Board(53_100, 46_950, FLASH_LIMIT_BYTES - 256 * 1024),
 }
 
 
@@ -65,6 +66,7 @@ def ram_bytes(model: RingModel, board: str = EMULATOR) -> int:
         + _RAM_BYTES_A_SCANNED_CHANNEL * scanned
         + _RAM_BYTES_A_FRAME_VALUE * layout.frame_values
         + _RAM_BYTES_A_SIGNAL * layout.signals
+        + _RAM_BYTES_A_COEFFICIENT * layout.rank
         + _RAM_BYTES_A_LAYER * len(network.layers)
         + 2 * (plan_memory(network).size + max(map(network.size, network.shapes)))
     )

@@ -7,7 +7,7 @@ import numpy as np
 from pviring.arrays import FloatArray, IntArray
 from pviring.errors import PviringError
 from pviring.imaging.inverse import Reconstruction
-from pviring.imaging.raster import finger_mask
+from pviring.imaging.raster import IMAGE_SIDE, finger_mask
 from pviring.signal.fixed import ACTIVATION_BITS, round_shift, saturate
 from pviring_quant.dense import ACTIVATION_MAX, Weights, dense, quantize_weights
 
@@ -51,6 +51,16 @@ class Imager:
     def to_siemens(self, images: IntArray) -> FloatArray:
         """(frames, pixels) in S/m, at the nominal conductivity."""
         return np.asarray(images[:, 1:] * 2.0 ** images[:, :1] * self.step_s_m)
+
+    def basis(self) -> bytes:
+        """The matrix for a phone, in the form that docs/protocol.md gives."""
+        parts = (
+            np.array([IMAGE_SIDE, self.expansion.inputs], "<u2"),
+            self.expansion.multipliers.astype("<i4"),
+            self.mixing.astype("<i2"),
+            self.expansion.values.astype("i1"),
+        )
+        return b"".join(part.tobytes() for part in parts)
 
 
 def quantize_imager(reconstruction: Reconstruction, bits: int) -> Imager:

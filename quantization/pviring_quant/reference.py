@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pviring.arrays import IntArray
+from pviring.imaging.regression import Regression
 from pviring.link.records import Beat, Record, Stage, Trace, layer_stage
 from pviring.signal.calibration import Calibration, Cuff
+from pviring.signal.contact import Fault
 from pviring.signal.fixed import saturate
 from pviring.signal.front_end import Block, DetectedBeat, FrontEnd
 from pviring.signal.window import Window
@@ -25,6 +27,7 @@ class ReferenceDevice:
         self._trace = trace
         self._image_reference = image_reference
         self._front_end = FrontEnd(self._model.layout)
+        self._regression = Regression(self._model.layout.rank)
         self._calibration = Calibration()
         self._window: Window[IntArray] = Window(self._model.network.window_beats)
         self._frames = 0
@@ -63,7 +66,11 @@ class ReferenceDevice:
             change = saturate(frames_uohm - self._image_reference, 32)
         coefficients = self._model.layout.project(change)
         yield Stage.COEFFICIENTS, coefficients
-        yield Stage.IMAGE, self._model.imager.expand(coefficients)
+        if self._image_reference is None:
+            coefficients = self._regression.push(coefficients, block.faults != Fault.NONE)
+            yield Stage.REGRESSION, coefficients
+        if self._trace.digests or self._trace.probe == Stage.IMAGE:
+            yield Stage.IMAGE, self._model.imager.expand(coefficients)
 
     def _run_network(self, beats: list[DetectedBeat]) -> dict[int, list[IntArray]]:
         """The layers' outputs by each good beat's frame. NumPy is far quicker on many at once."""

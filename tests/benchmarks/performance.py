@@ -64,7 +64,7 @@ if __name__ == "__main__":
         model = load_model(name)
         found = survey(model)
         cost, board = found.cost, found.board
-        imaging = cost.stages["coefficients"] + cost.stages["image"]
+        imaging = sum(cost.stages[name] for name in ("coefficients", "regression", "image"))
         network = round(found.compiled_onnx.our_instructions * RATE_BPM / 60)
         print(f"{name}: imaging {imaging:,} and network {network:,} a second")
         count_ours(model.network)

@@ -17,8 +17,10 @@ from pviring.link.records import Trace
 from pviring.link.ring import SerialRing
 from pviring_hil.build import build_firmware
 from pviring_hil.compare import Stimulus, compare
+from pviring_hil.devices import emulated_channel
 from pviring_hil.emulator import emulator_command, serial_process
 from pviring_hil.stimuli import finger_frames
+from pviring_quant.model_file import load_model
 
 
 class NoisyLine:
@@ -169,3 +171,20 @@ def test_firmware_that_dies_is_reported_with_its_last_words():
         open_port(name) as port,
     ):
         Channel(port, name).request(Request.HELLO)
+
+
+def test_a_ring_gives_its_own_models_basis(model, native_channel):
+    narrow = load_model("crt-int4")
+    assert narrow.imager.basis() != model.imager.basis()
+    for own, start in (
+        (model, native_channel),
+        (narrow, lambda m: emulated_channel(build_firmware(m))),
+    ):
+        with start(own) as channel:
+            basis = b""
+            while piece := channel.request(Request.BASIS, struct.pack("<I", len(basis))):
+                basis += piece
+            assert basis == own.imager.basis()
+            assert channel.request(Request.BASIS, b"\xff" * 4) == b""
+            with pytest.raises(DeviceError, match="malformed"):
+                channel.request(Request.BASIS, b"\0")

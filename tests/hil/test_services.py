@@ -253,19 +253,20 @@ def test_frames_beats_and_images_are_the_references_at_any_mtu(
     protocol, images = air.measure(), air.listen(IMAGES)
     air.listen(BEATS)
     frames = air.listen(FRAMES)
-    while finger.fed < 300:
+    while finger.fed < 400:
         finger.feed(0.5)
         eventually(lambda: len(frames) == finger.fed)
-    run = collect(air, 300, first=0, protocol=protocol)
-    assert np.array_equal(run.uohm, finger.frames[:300])
+    run = collect(air, 400, first=0, protocol=protocol)
+    assert np.array_equal(run.uohm, finger.frames[:400])
 
     reference = ReferenceDevice(model)
-    reference.start(Trace(probe=Stage.COEFFICIENTS))
-    records = reference.push(finger.frames[:300, :32])
+    reference.start(Trace(probe=Stage.REGRESSION))
+    records = reference.push(finger.frames[:400, :32])
     beats = [record for record in records if record.stage == Stage.PRESSURE]
     assert [beat.words().astype("<i2").tobytes() for beat in run.beats] == [b.data for b in beats]
-    coefficients = [record.values for record in records if record.stage == Stage.COEFFICIENTS]
+    coefficients = [record.values for record in records if record.stage == Stage.REGRESSION]
     assert len(images) >= 12
+    assert any(images[-1][6:])
     for image in images:
         frame, exponent, *values = struct.unpack("<IH19h", image)
         assert np.abs((np.array(values) << exponent) - coefficients[frame]).max() <= 2**exponent

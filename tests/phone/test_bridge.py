@@ -34,7 +34,7 @@ def test_the_monitor_shows_the_emulator(new_page):
 
 
 class ScriptedRing:
-    """Reports what an emulator has no front end to suffer. It has 25 readings."""
+    """Reports what an emulator has no front end to suffer. It has 25 readings, and no basis."""
 
     front_end, fault, lifted, error = 2, 0, 0, None
 
@@ -42,6 +42,8 @@ class ScriptedRing:
         for kind, payload, outcome in iter(bridge.jobs.get, None):
             if self.error:
                 outcome.set_exception(DeviceError(self.error))
+            elif kind == Request.BASIS:
+                outcome.set_result((2, b""))
             else:
                 outcome.set_result((0, self.reply(kind, payload)))
 
@@ -67,7 +69,7 @@ def test_a_real_rings_troubles_are_put_in_words(new_page):
         expect(page.locator("#source")).to_be_hidden()
         ring.front_end, ring.fault = 3, 6
         bridge.publish("image", struct.pack("<IH5h", 0, 0, *range(5)))
-        expect(page.locator("#finger-note")).to_have_text("There is no image for this model")
+        expect(page.locator("#finger-note")).to_have_text("The image needs newer firmware")
         expect(advice).to_contain_text("Too much current")
 
         ring.error = MARKUP

@@ -114,6 +114,9 @@ def test_a_wearers_first_day(model, finger, bench, new_phone):
     expect(page.locator("#source")).to_contain_text("no wearer is measured")
     expect(page.locator("#quality-title")).to_have_text("Good signal")
     expect(page.locator("#waveform .trace")).to_be_visible()
+    page.wait_for_function("() => localStorage.getItem('pviring-basis')")
+    kept = page.evaluate("localStorage.getItem('pviring-basis')")
+    assert kept == (model.identity + model.imager.basis()).hex()
     ring.feed(seconds(finger, 20, 21))
     expect(page.locator("#finger")).to_have_attribute("data-state", "good")
 

@@ -15,8 +15,6 @@ from pviring.phone_files import app_files
 from pviring.signal.beats import BeatSpan
 from pviring.signal.fixed import round_shift
 from pviring.status import Status
-from pviring_quant.model_file import load_model
-from pviring_quant.phone_basis import BASIS_MODEL, BASIS_PATH, pack_basis
 from pviring_quant.reference import ReferenceDevice
 
 NO_BLUETOOTH = "delete Navigator.prototype.bluetooth"
@@ -60,11 +58,6 @@ def test_a_browser_without_bluetooth_is_told_what_to_use(new_page, site):
         expect(page.locator("#connect")).to_be_hidden()
 
 
-def test_the_shipped_basis_is_the_models():
-    expected = pack_basis(load_model(BASIS_MODEL).imager)
-    assert BASIS_PATH.read_bytes() == expected, "run python -m pviring_quant.phone_basis"
-
-
 def test_the_modules(model, finger, new_page, site):
     page = new_page(site.url)
 
@@ -75,9 +68,9 @@ def test_the_modules(model, finger, new_page, site):
 
     # The image is the reference's.
     device = ReferenceDevice(model)
-    device.start(Trace(probe=Stage.COEFFICIENTS))
-    records = device.push(finger[:300, : model.layout.frame_values])
-    coefficients = np.array([r.values for r in records if r.stage == Stage.COEFFICIENTS][200::10])
+    device.start(Trace(probe=Stage.REGRESSION))
+    records = device.push(finger[:500, : model.layout.frame_values])
+    coefficients = np.array([r.values for r in records if r.stage == Stage.REGRESSION][400::10])
     coefficients[-1] <<= 10
     exponents = [max(0, int(abs(row).max()).bit_length() - 15) for row in coefficients]
     messages = [
@@ -85,15 +78,28 @@ def test_the_modules(model, finger, new_page, site):
         for row, exponent in zip(coefficients, exponents, strict=True)
     ]
     images = run("link/messages", "return x.map((b) => m.parseImage(Uint8Array.from(b)))", messages)
-    places, pixels = run(
-        "signal/basis",
-        """const basis = await m.Basis.load();
-        return [basis.places, x.map((image) => [...basis.expand(image.coefficients)])]""",
-        images,
-    )
-    assert places == np.flatnonzero(finger_mask()).tolist()
-    expected = model.imager.to_siemens(model.imager.expand(coefficients))
-    assert (abs(pixels - expected).max(axis=1) < 0.005 * abs(expected).max(axis=1)).all()
+    # Its basis is the ring's, and is fetched again only for another model.
+    other = model.with_imaging(12, 4, model.prior)
+    for imager, identity, fetches in (
+        (other.imager, "a", 1),
+        (model.imager, "b", 1),
+        (model.imager, "b", 0),
+    ):
+        places, pixels, requests = run(
+            "signal/basis",
+            """const [model, hex, images] = x;
+            const bytes = (await import('./link/messages.js')).fromHex(hex);
+            let requests = 0;
+            const request = async (_, [low, high]) =>
+              (requests++, bytes.slice(low + 256 * high).slice(0, 1000));
+            const basis = await m.Basis.of({ hello: { model }, request });
+            const pixels = images.map((image) => [...basis.expand(image.coefficients)]);
+            return [basis.places, pixels, requests]""",
+            [identity * 32, imager.basis().hex(), images],
+        )
+        assert (places, requests) == (np.flatnonzero(finger_mask()).tolist(), 30 * fetches)
+        expected = imager.to_siemens(imager.expand(coefficients)) * 2**32 / imager.step_s_m
+        assert (abs(pixels - expected).max(axis=1) < 0.005 * abs(expected).max(axis=1)).all()
 
     # A beat's intervals become bands. Earlier firmware sends none.
     beat = Beat.of(BeatSpan(9, 0, 10240), Status.OK, 1, np.array([1920, 1280]), range(800, 864, 16))

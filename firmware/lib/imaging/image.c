@@ -23,3 +23,24 @@ void image_expand(const int32_t *coefficients, image_t *image)
     image->exponent = (int16_t)exponent;
     dense(&expansion, (dense_input_t){.values = narrow, .rows = 1}, false, image->pixels);
 }
+
+uint8_t image_basis_byte(uint32_t at)
+{
+    static const uint16_t sizes[] = {IMAGE_SIDE, MODEL_RANK};
+    const struct {
+        const void *data;
+        uint32_t bytes;
+    } parts[] = {
+        {sizes, sizeof sizes},
+        {expansion.multipliers, MODEL_PIXELS * sizeof *expansion.multipliers},
+        {mixing, sizeof mixing},
+    };
+    for (unsigned i = 0; i < sizeof parts / sizeof *parts; i++) {
+        if (at < parts[i].bytes) {
+            return ((const uint8_t *)parts[i].data)[at];
+        }
+        at -= parts[i].bytes;
+    }
+    const uint32_t pixel = at / MODEL_RANK;
+    return (uint8_t)dense_weight(&expansion, pixel * DENSE_PADDED(MODEL_RANK) + at % MODEL_RANK);
+}

@@ -14,3 +14,11 @@ typedef struct {
 
 /* From MODEL_RANK coefficients in microohm. */
 void image_expand(const int32_t *coefficients, image_t *image);
+
+enum {
+    IMAGE_SIDE = 40,
+    IMAGE_BASIS_BYTES = 4 + 4 * MODEL_PIXELS + (2 * MODEL_RANK + MODEL_PIXELS) * MODEL_RANK,
+};
+
+/* The same matrix for a phone, in the form that docs/protocol.md gives. */
+uint8_t image_basis_byte(uint32_t at);

@@ -15,6 +15,7 @@ enum {
     STAGE_QUALITY = 8,
     STAGE_INPUTS = 9,
     STAGE_PRESSURE = 10,
+    STAGE_REGRESSION = 11, /* It runs between the coefficients and the image. */
     STAGE_COUNT,
     STAGE_FIRST_LAYER = 64,
 };

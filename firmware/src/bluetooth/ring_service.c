@@ -44,7 +44,7 @@ static bool is_allowed(uint8_t kind)
 {
     return kind == REQUEST_HELLO || kind == REQUEST_MEASURE || kind == REQUEST_CALIBRATE ||
            kind == REQUEST_STATUS || kind == REQUEST_CONFIGURE || kind == REQUEST_LOG ||
-           kind == REQUEST_UNPAIR || kind == REQUEST_SCHEDULE;
+           kind == REQUEST_UNPAIR || kind == REQUEST_SCHEDULE || kind == REQUEST_BASIS;
 }
 
 att_error_t ring_service_command(ring_service_t *service, uint32_t subscriptions,

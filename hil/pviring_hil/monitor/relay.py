@@ -49,7 +49,7 @@ def _carry(bridge: Bridge, source: Source) -> NoReturn:
             if not outcome.set_running_or_notify_cancel():
                 continue
             try:
-                outcome.set_result((0, source.ring.channel.request(kind, payload)))
+                outcome.set_result((0, source.request(kind, payload)))
             except RefusedError as refusal:
                 outcome.set_result((refusal.code, b""))
             except DeviceError as error:

@@ -22,7 +22,7 @@ from pviring.phone_files import app_files
 Job = tuple[int, bytes, Future[tuple[int, bytes]]]
 """A request's kind and payload, and its verdict and reply to come."""
 _KINDS = (Request.HELLO, Request.MEASURE, Request.CALIBRATE, Request.STATUS, Request.CONFIGURE)
-_KINDS_ALLOWED = {*_KINDS, Request.LOG, Request.UNPAIR}
+_KINDS_ALLOWED = {*_KINDS, Request.LOG, Request.UNPAIR, Request.BASIS}
 _MAX_BODY_BYTES, _MAX_PAYLOAD_BYTES, _MAX_BACKLOG = 1024, 18, 500
 _ANSWER_S, _KEEP_ALIVE_S = 30, 5
 _TYPES = {".js": "text/javascript", ".webmanifest": "application/manifest+json"}

@@ -13,10 +13,12 @@ from pviring.errors import notices
 from pviring.link.bluetooth import BEATS, IMAGES, BeatMessage, BluetoothRing
 from pviring.link.channel import RefusedError
 from pviring.link.live import LiveRing
+from pviring.link.messages import Request
 from pviring.link.records import Record, Stage, Trace
 from pviring.link.ring import greet
 from pviring.protocol import FRAME_RATE_HZ
 from pviring.signal.fixed import round_shift, saturate
+from pviring.signal.layouts import is_ring_layout
 from pviring_hil.build import build_firmware
 from pviring_hil.devices import OVER_BLUETOOTH, emulated_channel, open_live_ring
 from pviring_hil.monitor.reference_ring import ReferenceRequester
@@ -37,6 +39,8 @@ class Source(typing.Protocol):
     def poll(self) -> list[Event]:
         """Takes a few hundredths of a second."""
 
+    def request(self, kind: int, payload: bytes) -> bytes: ...
+
 
 class OverBluetooth:
     def __init__(self, ring: BluetoothRing, feed: Feed = lambda: None) -> None:
@@ -49,6 +53,9 @@ class OverBluetooth:
         heard = self._heard.items()
         return [(name, waiting.popleft()) for name, waiting in heard for _ in range(len(waiting))]
 
+    def request(self, kind: int, payload: bytes) -> bytes:
+        return self.ring.channel.request(kind, payload)
+
 
 class OverSerial:
     """The serial link carries frames and no images, so those are made here."""
@@ -57,11 +64,23 @@ class OverSerial:
         self.ring, self._feed, self._model = ring, feed, model
         self._protocol, health = ring.wake(), ring.status()
         self._place = (health.stream, health.frames, health.beats)
-        self._imager = ReferenceDevice(model) if self._protocol == model.layout.protocol else None
+        # Models for the ring's channels share one projection. Any other has its own.
+        shares_projection = self._protocol == model.layout.protocol and is_ring_layout(model.layout)
+        self._imager = ReferenceDevice(model) if self._has_model or shares_projection else None
         if self._imager:
-            self._imager.start(Trace(probe=Stage.COEFFICIENTS))
+            self._imager.start(Trace(probe=Stage.REGRESSION))
         else:
             notices.warning("%s: has other channels than --model, so no images", ring.channel.name)
+
+    @property
+    def _has_model(self) -> bool:
+        return self.ring.hello.model_id == self._model.identity
+
+    def request(self, kind: int, payload: bytes) -> bytes:
+        """A basis that is known here need not be fetched, and earlier firmware cannot give it."""
+        if kind == Request.BASIS and len(payload) == 4 and self._has_model:
+            return self._model.imager.basis()[int.from_bytes(payload, "little") :]
+        return self.ring.channel.request(kind, payload)
 
     def poll(self) -> list[Event]:
         self.ring.channel.clock.sleep(_POLL_S)
@@ -86,7 +105,7 @@ class OverSerial:
             events.append(("beat", BeatMessage(stream, number, record, age).pack()))
         if self._imager and len(excerpt.uohm):
             records = self._imager.push(excerpt.uohm[:, : self._model.layout.frame_values])
-            latest = [record for record in records if record.stage == Stage.COEFFICIENTS][-1]
+            latest = [record for record in records if record.stage == Stage.REGRESSION][-1]
             events.append(("image", _image_message(excerpt.stop_frame - 1, latest.values)))
         return events
 

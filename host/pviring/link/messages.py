@@ -30,6 +30,7 @@ class Request(IntEnum):
     PAIR = 13
     UNPAIR = 14
     SCHEDULE = 15
+    BASIS = 16
 
 
 NOT_STARTED, NOT_MEASURING, OUT_OF_RANGE = 5, 7, 8

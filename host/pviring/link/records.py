@@ -31,6 +31,7 @@ class Stage(IntEnum):
     SIGNALS = 2
     SLOPE = 3
     COEFFICIENTS = 4
+    REGRESSION = 11
     IMAGE = 5
     DETECTION = 6
     SAMPLING = 7

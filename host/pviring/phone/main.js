@@ -24,8 +24,8 @@ mountHistory(ring, history);
 mountCalibration(ring);
 mountSettings(ring);
 mountFrame(ring);
+mountFinger(ring);
 byId("reload").addEventListener("click", () => location.reload());
-await mountFinger(ring);
 
 if (bridge) leaveOffline();
 else keepOffline(() => show("release", true));

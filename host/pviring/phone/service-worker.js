@@ -22,7 +22,6 @@ const FILES = [
   "manifest.webmanifest",
   "offline.js",
   "ring.js",
-  "signal/basis.bin",
   "signal/basis.js",
   "signal/calibration.js",
   "signal/quality.js",

@@ -2,7 +2,15 @@
 // times in Unix seconds. A message may grow at its end; one that is too short is a RangeError.
 
 export const FRAME_RATE_HZ = 50;
-export const Request = { HELLO: 1, MEASURE: 6, CALIBRATE: 8, STATUS: 9, CONFIGURE: 10, LOG: 11 };
+export const Request = {
+  HELLO: 1,
+  MEASURE: 6,
+  CALIBRATE: 8,
+  STATUS: 9,
+  CONFIGURE: 10,
+  LOG: 11,
+  BASIS: 16,
+};
 export const Q4 = 16;
 
 const Q8 = 256;

@@ -1,38 +1,80 @@
-// Coefficients to pixels. quantization/pviring_quant/phone_basis.py writes and describes basis.bin.
+// Coefficients to pixels, by the matrix that the ring itself gives. docs/protocol.md has its form.
+
+import { LinkError } from "../link/errors.js";
+import { Request, fromHex, pack32, toHex } from "../link/messages.js";
+
+const REMEMBERED = "pviring-basis";
+const HEAD_BYTES = 4;
+const MAX_SIDE = 128;
+const MAX_RANK = 128;
 
 export class Basis {
   #scales;
   #gains;
   #weights;
 
-  constructor(buffer) {
-    [this.side, this.rank] = new Uint16Array(buffer, 0, 2);
+  constructor(bytes) {
+    const { side, rank, places } = shapeOf(bytes);
+    this.side = side;
+    this.rank = rank;
     /** Where each pixel inside the finger lies in the square image, row by row from the top. */
-    this.places = fingerPlaces(this.side);
-    this.#scales = new Float32Array(buffer, 4, this.places.length);
-    this.#gains = new Float32Array(buffer, 4 + this.#scales.byteLength, this.rank ** 2);
+    this.places = places;
+    const { buffer } = Uint8Array.from(bytes);
+    this.#scales = new Int32Array(buffer, HEAD_BYTES, places.length);
+    this.#gains = new Int16Array(buffer, HEAD_BYTES + this.#scales.byteLength, rank ** 2);
     const weightsAt = this.#gains.byteOffset + this.#gains.byteLength;
-    this.#weights = new Int8Array(buffer, weightsAt, this.places.length * this.rank);
+    this.#weights = new Int8Array(buffer, weightsAt, places.length * rank);
   }
 
-  static async load() {
-    const response = await fetch(new URL("basis.bin", import.meta.url));
-    if (!response.ok) throw new Error(`basis.bin: HTTP ${response.status}`);
-    return new Basis(await response.arrayBuffer());
+  /** The basis of the ring's model. It takes some seconds over Bluetooth, so the last is kept. */
+  static async of(ring) {
+    const { model } = ring.hello;
+    const kept = recall(model);
+    if (kept) return kept;
+    const bytes = [];
+    for (let size = HEAD_BYTES; bytes.length < size; size = shapeOf(bytes).size) {
+      const piece = await ring.request(Request.BASIS, pack32(bytes.length));
+      if (ring.hello?.model !== model) throw new LinkError("The ring's model has changed.");
+      if (piece.length === 0) throw new RangeError("The ring's basis is cut short.");
+      bytes.push(...piece);
+    }
+    try {
+      localStorage.setItem(REMEMBERED, model + toHex(bytes));
+    } catch {
+      // Without storage it is fetched again next time.
+    }
+    return new Basis(bytes);
   }
 
-  /** The change of conductivity at each of `places` in S/m, or null for another model's coefficients. */
+  /** The change of conductivity at each of `places`, in a unit of the model's own. */
   expand(coefficients) {
-    if (coefficients.length !== this.rank) return null;
     const lifted = coefficients.map((_, row) =>
       coefficients.reduce((sum, value, k) => sum + value * this.#gains[row * this.rank + k], 0),
     );
-    return this.#scales.map(
+    return Float32Array.from(
+      this.#scales,
       (scale, pixel) =>
         scale *
         lifted.reduce((sum, value, k) => sum + value * this.#weights[pixel * this.rank + k], 0),
     );
   }
+}
+
+function recall(model) {
+  try {
+    const text = localStorage.getItem(REMEMBERED) ?? "";
+    return text.startsWith(model) ? new Basis(fromHex(text.slice(model.length))) : null;
+  } catch {
+    return null;
+  }
+}
+
+function shapeOf(bytes) {
+  const [side, rank] = [0, 2].map((at) => bytes[at] + 256 * bytes[at + 1]);
+  if (!(side > 0 && side <= MAX_SIDE && rank > 0 && rank <= MAX_RANK))
+    throw new RangeError("The ring's basis has no sensible size.");
+  const places = fingerPlaces(side);
+  return { side, rank, places, size: HEAD_BYTES + (4 + rank) * places.length + 2 * rank ** 2 };
 }
 
 function fingerPlaces(side) {

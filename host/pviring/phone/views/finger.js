@@ -1,5 +1,6 @@
 // The finger's cross-section inside its ring of electrodes. Electrode 1 is on top, then clockwise.
 
+import { LinkError, RefusedError } from "../link/errors.js";
 import { FRAME_RATE_HZ } from "../link/messages.js";
 import { Basis } from "../signal/basis.js";
 import { describeSignal } from "../signal/quality.js";
@@ -20,15 +21,26 @@ const SCALE_FRAMES = 3 * FRAME_RATE_HZ;
 const CALM_LEVEL = 0.9;
 const STALE_MS = 2000;
 
-export async function mountFinger(ring) {
+export function mountFinger(ring) {
   const electrodes = Array.from({ length: ELECTRODES }, (_, index) => drawElectrode(index));
   byId("electrodes").append(...electrodes);
-  const painter = await Basis.load().then(
-    (basis) => new Painter(byId("finger-image"), basis),
-    () => null,
-  );
+  // Of one model: its painter, or else why there is none.
+  let view = {};
   let receivedMs = -Infinity;
-  let isForeign = false;
+  let isBlank = true;
+
+  function prepare({ model }) {
+    const mine = (view = { model, problem: "Fetching the ring's image matrix" });
+    Basis.of(ring).then(
+      (basis) => Object.assign(mine, { painter: new Painter(basis), problem: "" }),
+      (error) => {
+        if (error instanceof RefusedError) mine.problem = "The image needs newer firmware";
+        // The next image tries again.
+        else if (error instanceof LinkError) mine.model = null;
+        else mine.problem = "The image could not be loaded";
+      },
+    );
+  }
 
   function render() {
     if (ring.status === null) return;
@@ -36,18 +48,21 @@ export async function mountFinger(ring) {
       mark.classList.toggle("lifted", ring.status.lifted.includes(index + 1)),
     );
     const isLive = ring.phase === "connected" && performance.now() - receivedMs < STALE_MS;
-    let note = isLive ? "" : "No live image";
-    if (isForeign) note = "There is no image for this model";
-    if (painter === null) note = "The image could not be loaded";
+    const waiting = isBlank ? "Waiting for a steady pulse" : "";
+    const note = isLive ? view.problem || waiting : "No live image";
     setText("finger-note", note);
     // The scale would make noise look like a pulse.
     byId("finger").dataset.state = note ? "off" : describeSignal(ring).level;
   }
   ring.addEventListener("change", render);
   ring.addEventListener("image", ({ detail: image }) => {
+    if (ring.phase !== "connected") return;
+    if (view.model !== ring.hello.model) prepare(ring.hello);
     receivedMs = performance.now();
-    isForeign = image.coefficients.length !== painter?.basis.rank;
-    if (!isForeign && !document.hidden && !byId("live-screen").hidden) painter.paint(image);
+    const fits = image.coefficients.length === view.painter?.basis.rank;
+    if (view.painter) view.problem = fits ? "" : "There is no image for this model";
+    isBlank = !fits || !image.coefficients.some(Boolean);
+    if (fits && !document.hidden && !byId("live-screen").hidden) view.painter.paint(image);
     render();
   });
 }
@@ -74,7 +89,8 @@ class Painter {
   #peaks = [];
   #wantsCalm = matchMedia("(prefers-reduced-motion: reduce)");
 
-  constructor(canvas, basis) {
+  constructor(basis) {
+    const canvas = byId("finger-image");
     this.basis = basis;
     canvas.width = canvas.height = basis.side;
     this.#context = canvas.getContext("2d");
