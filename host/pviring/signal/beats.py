@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pviring.arrays import IntArray
 from pviring.signal.axis import SLOPE_FRAMES
 from pviring.signal.history import History
+from pviring.signal.rhythm import MIN_NOISE_SHARE_Q8, NO_CADENCE, Cadence
 
 Q8 = 256
 """Times are in 1/256 of a frame."""
@@ -22,6 +23,8 @@ _FIRST_INTERVAL_FRAMES = 40
 _WARM_UP_FRAMES = 50
 _MIN_SLOPE_UOHM = 16  # Above rounding error, on a signal with no noise.
 _MAX_DURATION_Q8 = 2**30
+_MAX_ECHO_Q8 = 152  # More would drag a beat's foot towards where the last ones fell.
+_MAX_ECHO_IN_NOISES = 4  # Or a jolt would come back for many beats.
 
 
 @dataclass(frozen=True)
@@ -44,14 +47,18 @@ class BeatDetector:
         self._last_peak = 0
         self._intervals = deque([_FIRST_INTERVAL_FRAMES] * 5, maxlen=5)
 
-    def push(self, slopes: IntArray, noise_uohm: IntArray) -> list[BeatSpan]:
+    def push(
+        self, slopes: IntArray, noise_uohm: IntArray, cadence: Cadence = NO_CADENCE
+    ) -> list[BeatSpan]:
         recent = self._slopes.extend(slopes)
+        if cadence.period_frames:
+            _add_echo(recent, noise_uohm, cadence)  # The history keeps the result.
         around = sliding_window_view(recent, 2 * CONFIRM_FRAMES + 1)[-len(slopes) :]
         beats = []
         for row in np.flatnonzero(around.argmax(axis=1) == CONFIRM_FRAMES).tolist():
             frame = self._frames + row
             past = recent[row + 1 : row + 1 + 2 * _WINDOW_FRAMES][::-1]
-            if self._is_upstroke(past, frame, int(noise_uohm[row])):
+            if self._is_upstroke(past, frame, int(noise_uohm[row]), cadence.period_frames):
                 age_q8 = _foot_age_q8(past)
                 if self._last_foot_q8 is not None:
                     duration_q8 = frame * Q8 - age_q8 - self._last_foot_q8
@@ -62,7 +69,7 @@ class BeatDetector:
         self._frames += len(slopes)
         return beats
 
-    def _is_upstroke(self, past: IntArray, frame: int, noise_uohm: int) -> bool:
+    def _is_upstroke(self, past: IntArray, frame: int, noise_uohm: int, period: int) -> bool:
         """`past` is the slope by age, with a local maximum at CONFIRM_FRAMES."""
         peak = int(past[CONFIRM_FRAMES])
         if frame < _WARM_UP_FRAMES or peak < _MIN_SLOPE_UOHM:
@@ -78,7 +85,7 @@ class BeatDetector:
             return False
 
         # The second longest: false beats shorten intervals, and must not make the next look due.
-        expected = sorted(self._intervals)[-2]
+        expected = period or sorted(self._intervals)[-2]
         is_early = 4 * elapsed < 3 * expected
         # A dicrotic wave is a second, smaller rise soon after a beat.
         if elapsed < _DICROTIC_FRAMES and 4 * peak < (3 if is_early else 2) * self._last_peak:
@@ -87,7 +94,21 @@ class BeatDetector:
         is_large, is_clear = 2 * peak >= usual, peak >= 2 * noise_uohm
         if is_early:
             return is_large and is_clear
+        if period:
+            return is_large or (8 * elapsed >= 7 * period and 8 * peak >= 3 * usual)
         return (is_large and 4 * peak >= 5 * noise_uohm) or (is_clear and 8 * peak >= 3 * usual)
+
+
+def _add_echo(recent: IntArray, noise_uohm: IntArray, cadence: Cadence) -> None:
+    """In place, averages each new slope with those a period before: the more, the noisier."""
+    weight_q8 = min(3 * (cadence.noise_share_q8 - MIN_NOISE_SHARE_Q8), _MAX_ECHO_Q8)
+    step = cadence.period_frames - 1
+    for first in range(0, len(noise_uohm), step):
+        limit = _MAX_ECHO_IN_NOISES * noise_uohm[first : first + step]
+        own = recent[2 * _WINDOW_FRAMES + first :][: len(limit)]
+        before = recent[2 * _WINDOW_FRAMES + first - step - 2 :][: len(limit) + 2]
+        echo = (before[:-2] + 2 * before[1:-1] + before[2:]) >> 2
+        own += (np.minimum(np.maximum(echo, -limit), limit) - own) * weight_q8 >> 8
 
 
 def _foot_age_q8(past: IntArray) -> int:

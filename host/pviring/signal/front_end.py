@@ -15,6 +15,7 @@ from pviring.signal.history import History
 from pviring.signal.inputs import beat_inputs
 from pviring.signal.layout import Layout
 from pviring.signal.quality import QualityJudge
+from pviring.signal.rhythm import NO_CADENCE, Rhythm
 from pviring.signal.sampler import (
     DRIFT_SHIFT,
     HISTORY_FRAMES,
@@ -55,9 +56,10 @@ class FrontEnd:
         self._layout = layout
         self._contact = ContactMonitor(layout)
         self._filter = Filter()
-        self._axis = AxisTracker(layout.signals)
+        self._axis = AxisTracker(layout.signals, layout.front_end)
         self._detector = BeatDetector()
-        self._judge = QualityJudge()
+        self._judge = QualityJudge(layout.front_end)
+        self._rhythm = Rhythm() if layout.front_end > 1 else None
         self._pulse = History(HISTORY_FRAMES)
         self._drift = History(HISTORY_FRAMES)
         self._frames = 0
@@ -75,18 +77,22 @@ class FrontEnd:
         pulse = self._layout.to_signals(pulse_uohm)
         drift = self._layout.to_signals(drift_uohm >> DRIFT_SHIFT)
         fault_ages, last_faults = self._last_faults(faults)
-        slopes, axis = self._axis.push(pulse, drift, spoiled=fault_ages <= SETTLING_FRAMES)
+        spoiled = fault_ages <= SETTLING_FRAMES
+        slopes, axis = self._axis.push(pulse, drift, spoiled)
+        cadence = NO_CADENCE
+        if self._rhythm:
+            cadence = self._rhythm.push(slopes, int(noise_uohm[-1]), bool(spoiled.any()))
         pulse_history, drift_history = self._pulse.extend(pulse), self._drift.extend(drift)
 
         beats = []
-        for span in self._detector.push(slopes, noise_uohm):
+        for span in self._detector.push(slopes, noise_uohm, cadence):
             row = span.frame - self._frames
             if (status := _screen(span, fault_ages[row], last_faults[row])) != Status.OK:
                 beats.append(DetectedBeat(span, status))
                 continue
             by_age = slice(HISTORY_FRAMES + row, None, -1)
             beat = sample_beat(pulse_history[by_age], drift_history[by_age], span, axis)
-            status = self._judge.judge(beat, span.duration_q8, int(noise_uohm[row]))
+            status = self._judge.judge(beat, span.duration_q8, int(noise_uohm[row]), cadence)
             inputs = beat_inputs(beat, span.duration_q8) if status == Status.OK else None
             beats.append(DetectedBeat(span, status, beat.shape, inputs))
 

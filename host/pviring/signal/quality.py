@@ -3,43 +3,54 @@
 import numpy as np
 
 from pviring.arrays import IntArray
+from pviring.signal.axis import FEW_SIGNALS
+from pviring.signal.beats import Q8
 from pviring.signal.fixed import UNIT_SHIFT, divide, unit_vector
+from pviring.signal.rhythm import Cadence
 from pviring.signal.sampler import BEAT_SAMPLES, SampledBeat, detrend
 from pviring.signal.upstrokes import Upstrokes
 from pviring.status import Status
 
 _MIN_HEIGHT_UOHM = 100
-_MIN_HEIGHT_IN_NOISES = 3
+_MIN_HEIGHT_IN_NOISES = {1: 3, 2: 2}  # By front end. A pulse with a cadence needs only 1.
 _MAX_HEIGHT_RATIO = 2
 # Q14 correlations of a beat's shape with the running template.
 _MIN_LIKENESS = 11469  # 0.70
 _MIN_STEADINESS = 14090  # 0.86
 _FIRST_STEADINESS = 13107  # 0.80
+# Noise lowers a true beat's likeness, so 0.69 of its share of the energy is allowed for.
+_ALLOWANCE_BY_SHARE = 44
 _RELEARN_AFTER = 3
-_FEW_SIGNALS = 2
 
 
 class QualityJudge:
-    def __init__(self) -> None:
+    def __init__(self, front_end: int) -> None:
+        self._min_height_in_noises = _MIN_HEIGHT_IN_NOISES[front_end]
         self._template = np.zeros(BEAT_SAMPLES, dtype=np.int64)
         self._usual_height = 0
         self._steadiness = _FIRST_STEADINESS
         self._misfits = _RELEARN_AFTER
         self._upstrokes = Upstrokes()
 
-    def judge(self, beat: SampledBeat, duration_q8: int, noise_uohm: int) -> Status:
-        height = beat.height_uohm
-        if height < max(_MIN_HEIGHT_UOHM, _MIN_HEIGHT_IN_NOISES * noise_uohm):
+    def judge(
+        self, beat: SampledBeat, duration_q8: int, noise_uohm: int, cadence: Cadence
+    ) -> Status:
+        height, period_q8 = beat.height_uohm, cadence.period_frames * Q8
+        noises = 1 if period_q8 else self._min_height_in_noises
+        if height < max(_MIN_HEIGHT_UOHM, noises * noise_uohm):
             return Status.WEAK
         if _has_stray_energy(beat, noise_uohm):
             return Status.MOTION
+        # A faint beat far from its period has more likely a false or a missed foot than a true one.
+        if period_q8 and 8 * abs(duration_q8 - period_q8) > 3 * period_q8:
+            return Status.IRREGULAR
         # One channel has nothing off the axis, so only a steady shape tells a pulse from motion.
-        has_axis = beat.groups.shape[-1] > _FEW_SIGNALS + 1
+        has_axis = beat.groups.shape[-1] > FEW_SIGNALS + 1
         is_vouched = has_axis and self._upstrokes.vouch(beat.shape, duration_q8, height)
-        status = self._compare(beat)
+        status = self._compare(beat, _ALLOWANCE_BY_SHARE * cadence.noise_share_q8)
         return Status.OK if is_vouched else status
 
-    def _compare(self, beat: SampledBeat) -> Status:
+    def _compare(self, beat: SampledBeat, allowance: int) -> Status:
         height = beat.height_uohm
         shape = unit_vector(_centred(beat.shape))
         if self._misfits == _RELEARN_AFTER:
@@ -56,15 +67,15 @@ class QualityJudge:
         if height > _MAX_HEIGHT_RATIO * usual or _MAX_HEIGHT_RATIO * height < usual:
             self._misfits += 1
             return Status.MOTION
-        if likeness < _MIN_LIKENESS:
+        if likeness + allowance < _MIN_LIKENESS:
             self._misfits += 1
             return Status.IRREGULAR
         self._misfits = 0
         self._template = self._template + ((shape - self._template) >> 2)
         self._usual_height += (height - usual) >> 2
-        if self._steadiness >= _MIN_STEADINESS:
+        if self._steadiness + allowance >= _MIN_STEADINESS:
             return Status.OK
-        return Status.SETTLING if fit >= _MIN_STEADINESS else Status.IRREGULAR
+        return Status.SETTLING if fit + allowance >= _MIN_STEADINESS else Status.IRREGULAR
 
 
 def _has_stray_energy(beat: SampledBeat, noise_uohm: int) -> bool:
