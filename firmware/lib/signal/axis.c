@@ -6,10 +6,14 @@
 
 enum {
     SLOPE_BITS = 24,
+    SUMS_SLOPES = MODEL_FRONT_END > 1,
+    STEP_FRAMES = 5,  /* A sum covers two steps. */
     MEMORY_SHIFT = 4, /* 16 blocks */
     BURST_RATIO = 4,
     BLOCKS_BEFORE_FLIP = 3,
     FLIP_BELOW_Q14 = -800,
+    /* Many real pulses fall as fast as they rise. One channel's sign may be anyone's choice. */
+    PRIOR_EIGHTHS = MODEL_FRONT_END > 1 && MODEL_SIGNALS > FEW_SIGNALS ? 3 : 2,
 };
 
 /* More blood lowers every channel's magnitude: a first guess, and a hint of sign. */
@@ -31,7 +35,8 @@ static void orient(axis_tracker_t *tracker, const int32_t *prior_q14)
     const int64_t skew = (int64_t)tracker->memory[AXIS_SIGNED_ENERGY] * (1 << UNIT_SHIFT) /
                          (tracker->memory[AXIS_ENERGY] + 1);
     const int64_t agreement = component(tracker->learned_q14, prior_q14, MODEL_SIGNALS);
-    if (tracker->blocks == BLOCKS_BEFORE_FLIP && skew + (agreement >> 2) < FLIP_BELOW_Q14) {
+    const int64_t uprightness = skew + (agreement * PRIOR_EIGHTHS >> 3);
+    if (tracker->blocks == BLOCKS_BEFORE_FLIP && uprightness < FLIP_BELOW_Q14) {
         for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
             tracker->learned_q14[i] = -tracker->learned_q14[i];
             tracker->memory[i] = -tracker->memory[i];
@@ -52,9 +57,10 @@ static void learn(axis_tracker_t *tracker, const signals_t *signals)
         return;
     }
     /* Scaled by its energy, no block can outweigh the others. */
-    const int64_t scale = (larger(energy, usual) >> 16) + 1;
     for (unsigned i = 0; i < AXIS_MOMENTS; i++) {
-        tracker->memory[i] += (int32_t)(tracker->block.moments[i] / scale);
+        const int64_t scale =
+            SUMS_SLOPES && i < MODEL_SIGNALS ? tracker->block.sums_energy : larger(energy, usual);
+        tracker->memory[i] += (int32_t)(tracker->block.moments[i] / ((scale >> 16) + 1));
         tracker->memory[i] -= tracker->memory[i] >> MEMORY_SHIFT;
     }
 
@@ -66,6 +72,21 @@ static void learn(axis_tracker_t *tracker, const signals_t *signals)
     }
     unit_vector(pattern, MODEL_SIGNALS, tracker->learned_q14);
     orient(tracker, prior_q14);
+}
+
+static void close_step(axis_tracker_t *tracker)
+{
+    int32_t sums[MODEL_SIGNALS];
+    for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
+        sums[i] = (tracker->last_step[i] + tracker->step[i]) >> 2;
+        tracker->last_step[i] = tracker->step[i];
+        tracker->step[i] = 0;
+    }
+    const int32_t along = (int32_t)component(sums, tracker->axis_q14, MODEL_SIGNALS);
+    for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
+        tracker->block.sums_energy += (int64_t)sums[i] * sums[i];
+        tracker->block.moments[i] += (int64_t)along * sums[i];
+    }
 }
 
 void axis_tracker_init(axis_tracker_t *tracker, const signals_t *first)
@@ -90,7 +111,14 @@ int32_t axis_tracker_push(axis_tracker_t *tracker, const signals_t *signals, boo
     const int32_t along = (int32_t)component(slopes, tracker->axis_q14, MODEL_SIGNALS);
     for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
         tracker->block.energy += (int64_t)slopes[i] * slopes[i];
-        tracker->block.moments[i] += (int64_t)along * slopes[i];
+        if (SUMS_SLOPES) {
+            tracker->step[i] += slopes[i];
+        } else {
+            tracker->block.moments[i] += (int64_t)along * slopes[i];
+        }
+    }
+    if (SUMS_SLOPES && tracker->block.frames % STEP_FRAMES == STEP_FRAMES - 1) {
+        close_step(tracker);
     }
     tracker->block.moments[AXIS_SIGNED_ENERGY] += along * magnitude(along);
     tracker->block.moments[AXIS_ENERGY] += (int64_t)along * along;

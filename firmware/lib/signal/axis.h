@@ -1,5 +1,6 @@
 /* Finds the mix of signals that carries the pulse, wherever the arteries lie in the ring: the
- * first principal component of their slopes, tracked by one power iteration a block. */
+ * first principal component of their slopes, tracked by one power iteration a block. Front end 2
+ * first sums the slopes over 0.2 s, which keeps most of a pulse and little of the noise. */
 #pragma once
 
 #include <stdbool.h>
@@ -8,6 +9,7 @@
 
 enum {
     SLOPE_FRAMES = 4,
+    FEW_SIGNALS = 2, /* One channel gives no more, and they have no pattern to speak of. */
     /* Moments are the pulse's pattern, then the signed and the plain energy along the axis. */
     AXIS_SIGNED_ENERGY = MODEL_SIGNALS,
     AXIS_ENERGY,
@@ -19,12 +21,14 @@ typedef struct {
     int32_t learned_q14[MODEL_SIGNALS];
     int32_t pulses[SLOPE_FRAMES][MODEL_SIGNALS];
     unsigned oldest;
+    int32_t step[MODEL_SIGNALS], last_step[MODEL_SIGNALS]; /* Sums of slopes. */
     int32_t memory[AXIS_MOMENTS];
     int64_t usual_energy;
     unsigned blocks;
     struct {
         int64_t moments[AXIS_MOMENTS];
         int64_t energy;
+        int64_t sums_energy;
         unsigned frames;
         bool spoiled;
     } block;

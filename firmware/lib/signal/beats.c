@@ -12,6 +12,8 @@ enum {
     WARM_UP_FRAMES = 50,
     MIN_SLOPE_UOHM = 16, /* Above rounding error, on a signal with no noise. */
     MAX_DURATION_Q8 = 1 << 30,
+    MAX_ECHO_Q8 = 152,      /* More would drag a beat's foot towards where the last ones fell. */
+    MAX_ECHO_IN_NOISES = 4, /* Or a jolt would come back for many beats. */
 };
 
 static int32_t slope_at(const beat_detector_t *detector, int32_t age)
@@ -57,7 +59,8 @@ static int32_t expected_interval(const beat_detector_t *detector)
     return sorted[BEAT_INTERVALS - 2];
 }
 
-static bool is_upstroke(const beat_detector_t *detector, int64_t peak, int64_t noise_uohm)
+static bool is_upstroke(const beat_detector_t *detector, int64_t peak, int64_t noise_uohm,
+                        int32_t period)
 {
     if (detector->frames < WARM_UP_FRAMES || peak < MIN_SLOPE_UOHM ||
         peak < steepest(detector, 0, BEAT_CONFIRM_FRAMES) ||
@@ -73,7 +76,8 @@ static bool is_upstroke(const beat_detector_t *detector, int64_t peak, int64_t n
     if (!has_fallen(detector, usual)) {
         return false;
     }
-    const bool is_early = 4 * detector->since_upstroke < 3 * expected_interval(detector);
+    const int32_t expected = period != 0 ? period : expected_interval(detector);
+    const bool is_early = 4 * detector->since_upstroke < 3 * expected;
     /* A dicrotic wave is a second, smaller rise soon after a beat. */
     if (detector->since_upstroke < DICROTIC_FRAMES &&
         4 * peak < (is_early ? 3 : 2) * (int64_t)detector->last_peak) {
@@ -85,7 +89,23 @@ static bool is_upstroke(const beat_detector_t *detector, int64_t peak, int64_t n
     if (is_early) {
         return is_large && is_clear;
     }
+    if (period != 0) {
+        return is_large || (8 * detector->since_upstroke >= 7 * period && 8 * peak >= 3 * usual);
+    }
     return (is_large && 4 * peak >= 5 * noise_uohm) || (is_clear && 8 * peak >= 3 * usual);
+}
+
+/* Averages the newest slope with those a period before: the more, the noisier. */
+static void add_echo(beat_detector_t *detector, int32_t noise_uohm, cadence_t cadence)
+{
+    const int64_t weight_q8 =
+        smaller(3 * (cadence.noise_share_q8 - MIN_NOISE_SHARE_Q8), MAX_ECHO_Q8);
+    const int32_t age = cadence.period_frames, limit = MAX_ECHO_IN_NOISES * noise_uohm;
+    const int32_t echo =
+        (slope_at(detector, age - 1) + 2 * slope_at(detector, age) + slope_at(detector, age + 1)) >>
+        2;
+    int32_t *own = &detector->slopes[detector->newest];
+    *own += (int32_t)((smaller(larger(echo, -limit), limit) - *own) * weight_q8 >> 8);
 }
 
 /* Where the slope rose through a quarter of its peak, which noise moves less than a trough. */
@@ -114,12 +134,15 @@ void beat_detector_init(beat_detector_t *detector)
 }
 
 bool beat_detector_push(beat_detector_t *detector, int32_t slope, int32_t noise_uohm,
-                        beat_span_t *span)
+                        cadence_t cadence, beat_span_t *span)
 {
     detector->slopes[++detector->newest] = slope;
+    if (cadence.period_frames != 0) {
+        add_echo(detector, noise_uohm, cadence);
+    }
     const int32_t peak = slope_at(detector, BEAT_CONFIRM_FRAMES);
     bool completed = false;
-    if (is_upstroke(detector, peak, noise_uohm)) {
+    if (is_upstroke(detector, peak, noise_uohm, cadence.period_frames)) {
         const int32_t age_q8 = foot_age_q8(detector, peak);
         completed = detector->last_peak != 0;
         if (completed) {

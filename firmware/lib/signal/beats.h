@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "rhythm.h"
+
 enum {
     Q8 = 256, /* Times are in 1/256 of a frame. */
     /* An upstroke is the steepest slope for this long on either side. */
@@ -34,4 +36,4 @@ void beat_detector_init(beat_detector_t *detector);
 
 /* Feeds one frame's slope. Returns true, and fills `span`, when it confirms the end of a beat. */
 bool beat_detector_push(beat_detector_t *detector, int32_t slope, int32_t noise_uohm,
-                        beat_span_t *span);
+                        cadence_t cadence, beat_span_t *span);

@@ -6,6 +6,8 @@ void front_end_init(front_end_t *front_end)
     front_end->started = false;
     front_end->last_fault = FAULT_NONE;
     front_end->frames_since_fault = BEAT_LONG_AGO_FRAMES;
+    front_end->cadence = (cadence_t){0};
+    rhythm_init(&front_end->rhythm);
     beat_detector_init(&front_end->detector);
     quality_judge_init(&front_end->judge);
 }
@@ -40,6 +42,10 @@ void front_end_push(front_end_t *front_end, const frame_t *frame, const observer
 
     const bool spoiled = front_end->frames_since_fault <= FILTER_SETTLING_FRAMES;
     front_end->slope = axis_tracker_push(&front_end->axis, &signals, spoiled);
+    if (MODEL_FRONT_END > 1) {
+        front_end->cadence =
+            rhythm_push(&front_end->rhythm, front_end->slope, contact.noise_uohm, spoiled);
+    }
     observe(observer, STAGE_SLOPE, &front_end->slope, sizeof front_end->slope);
 }
 
@@ -60,7 +66,7 @@ bool front_end_beat(front_end_t *front_end, detected_beat_t *beat, int16_t *inpu
                     const observer_t *observer)
 {
     const bool found = beat_detector_push(&front_end->detector, front_end->slope,
-                                          front_end->noise_uohm, &beat->span);
+                                          front_end->noise_uohm, front_end->cadence, &beat->span);
     observe(observer, STAGE_DETECTION, &beat->span, found ? sizeof beat->span : 0);
     if (!found) {
         return false;
@@ -71,7 +77,8 @@ bool front_end_beat(front_end_t *front_end, detected_beat_t *beat, int16_t *inpu
     if (beat->status == STATUS_OK) {
         sample_beat(&front_end->sampler, beat->span, front_end->axis.axis_q14, &sampled);
         observe(observer, STAGE_SAMPLING, sampled.shape, sizeof sampled.shape);
-        beat->status = quality_judge(&front_end->judge, &sampled, front_end->noise_uohm);
+        beat->status =
+            quality_judge(&front_end->judge, &sampled, front_end->noise_uohm, front_end->cadence);
     }
     const int32_t verdict = (int32_t)beat->status;
     observe(observer, STAGE_QUALITY, &verdict, sizeof verdict);

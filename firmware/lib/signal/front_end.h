@@ -10,6 +10,7 @@ typedef struct {
     contact_monitor_t contact;
     filter_t filter;
     axis_tracker_t axis;
+    rhythm_t rhythm;
     beat_detector_t detector;
     sampler_t sampler;
     quality_judge_t judge;
@@ -20,6 +21,7 @@ typedef struct {
     filtered_t filtered;
     int32_t noise_uohm;
     int32_t slope;
+    cadence_t cadence;
 } front_end_t;
 
 typedef struct {

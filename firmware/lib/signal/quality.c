@@ -4,14 +4,15 @@
 
 enum {
     MIN_HEIGHT_UOHM = 100,
-    MIN_HEIGHT_IN_NOISES = 3,
+    MIN_HEIGHT_IN_NOISES = MODEL_FRONT_END > 1 ? 2 : 3, /* With a cadence, only 1. */
     MAX_HEIGHT_RATIO = 2,
     /* Correlations of a beat's shape with the running template. */
     MIN_LIKENESS_Q14 = 11469,     /* 0.70 */
     MIN_STEADINESS_Q14 = 14090,   /* 0.86 */
     FIRST_STEADINESS_Q14 = 13107, /* 0.80 */
+    /* Noise lowers a true beat's likeness, so 0.69 of its share of the energy is allowed for. */
+    ALLOWANCE_BY_SHARE = 44,
     RELEARN_AFTER = 3,
-    FEW_SIGNALS = 2,
 };
 
 /* A pulse keeps to its axis. Motion does not: it leaves more off it than noise explains. */
@@ -56,7 +57,8 @@ static void unit_shape(const sampled_beat_t *beat, int32_t *shape_q14)
     unit_vector(centred, BEAT_SAMPLES, shape_q14);
 }
 
-static status_t compare(quality_judge_t *judge, const int32_t *shape_q14, int64_t height)
+static status_t compare(quality_judge_t *judge, const int32_t *shape_q14, int64_t height,
+                        int32_t allowance_q14)
 {
     int32_t expected_q14[BEAT_SAMPLES];
     unit_vector(judge->template_q14, BEAT_SAMPLES, expected_q14);
@@ -71,7 +73,7 @@ static status_t compare(quality_judge_t *judge, const int32_t *shape_q14, int64_
         judge->misfits++;
         return STATUS_MOTION;
     }
-    if (likeness < MIN_LIKENESS_Q14) {
+    if (likeness + allowance_q14 < MIN_LIKENESS_Q14) {
         judge->misfits++;
         return STATUS_IRREGULAR;
     }
@@ -80,10 +82,10 @@ static status_t compare(quality_judge_t *judge, const int32_t *shape_q14, int64_
         judge->template_q14[i] += (shape_q14[i] - judge->template_q14[i]) >> 2;
     }
     judge->usual_height_uohm += (int32_t)((height - usual) >> 2);
-    if (judge->steadiness_q14 >= MIN_STEADINESS_Q14) {
+    if (judge->steadiness_q14 + allowance_q14 >= MIN_STEADINESS_Q14) {
         return STATUS_OK;
     }
-    return fit >= MIN_STEADINESS_Q14 ? STATUS_SETTLING : STATUS_IRREGULAR;
+    return fit + allowance_q14 >= MIN_STEADINESS_Q14 ? STATUS_SETTLING : STATUS_IRREGULAR;
 }
 
 static status_t relearn(quality_judge_t *judge, const int32_t *shape_q14, int32_t height)
@@ -103,21 +105,29 @@ void quality_judge_init(quality_judge_t *judge)
     upstrokes_init(&judge->upstrokes);
 }
 
-status_t quality_judge(quality_judge_t *judge, const sampled_beat_t *beat, int32_t noise_uohm)
+status_t quality_judge(quality_judge_t *judge, const sampled_beat_t *beat, int32_t noise_uohm,
+                       cadence_t cadence)
 {
-    if (beat->height_uohm < larger(MIN_HEIGHT_UOHM, MIN_HEIGHT_IN_NOISES * noise_uohm)) {
+    const int32_t period_q8 = cadence.period_frames * Q8;
+    const int32_t noises = period_q8 != 0 ? 1 : MIN_HEIGHT_IN_NOISES;
+    if (beat->height_uohm < larger(MIN_HEIGHT_UOHM, noises * noise_uohm)) {
         return STATUS_WEAK;
     }
     if (has_stray_energy(beat, noise_uohm)) {
         return STATUS_MOTION;
+    }
+    /* A faint beat far from its period has more likely a false or a missed foot than a true one. */
+    if (period_q8 != 0 && 8 * magnitude(beat->span.duration_q8 - period_q8) > 3 * period_q8) {
+        return STATUS_IRREGULAR;
     }
     /* With one channel nothing is off the axis, so only a steady shape tells a pulse from motion.
      */
     const bool is_vouched = MODEL_SIGNALS > FEW_SIGNALS && upstrokes_vouch(&judge->upstrokes, beat);
     int32_t shape_q14[BEAT_SAMPLES];
     unit_shape(beat, shape_q14);
+    const int32_t allowance_q14 = ALLOWANCE_BY_SHARE * cadence.noise_share_q8;
     const status_t status = judge->misfits < RELEARN_AFTER
-                                ? compare(judge, shape_q14, beat->height_uohm)
+                                ? compare(judge, shape_q14, beat->height_uohm, allowance_q14)
                                 : relearn(judge, shape_q14, beat->height_uohm);
     return is_vouched ? STATUS_OK : status;
 }

@@ -15,4 +15,5 @@ typedef struct {
 void quality_judge_init(quality_judge_t *judge);
 
 /* Returns STATUS_OK, or the reason to withhold the beat. */
-status_t quality_judge(quality_judge_t *judge, const sampled_beat_t *beat, int32_t noise_uohm);
+status_t quality_judge(quality_judge_t *judge, const sampled_beat_t *beat, int32_t noise_uohm,
+                       cadence_t cadence);
