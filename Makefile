@@ -18,7 +18,7 @@ export OMP_NUM_THREADS := 1
 
 .PHONY: demo test test-long soak pytest lint style types format setup dev dev-tools python-venv shipped \
 	shipped-central objectives personal central changes features \
-	crt-int8 accuracy hardness alignment board imaging physics performance loops speed clean
+	crt-int8 accuracy hardness alignment board imaging live-image physics performance loops speed clean
 
 demo: setup
 	$(BIN)/pviring demo --out build/demo.html
@@ -114,6 +114,9 @@ loops: dev
 
 imaging: dev
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/imaging.py
+
+live-image: dev
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/pulse_image.py
 
 physics: dev
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/physics.py

@@ -91,10 +91,10 @@ def test_image_references_and_forms(cli, finger_file, tmp_path):
     assert np.nanmax(np.abs(images("--reference", "1:3")[50:150].mean(axis=0))) < 1e-6
     np.testing.assert_array_equal(images("--reference", finger_file), images("--reference", "0:40"))
     assert 0.01 < np.nanstd(images("--bits", 4) - first) / np.nanstd(first) < 0.1
-    for suffix, frames in ((".png", 1), (".GIF", 400)):
+    for suffix, frames, delay_ms in ((".png", 1, None), (".GIF", 1000, 40)):
         cli("image", finger_file, "--out", tmp_path / f"a{suffix}")
         with Image.open(tmp_path / f"a{suffix}") as picture:
-            assert picture.n_frames == frames
+            assert (picture.n_frames, picture.info.get("duration")) == (frames, delay_ms)
 
 
 @pytest.mark.parametrize("command", ["run", "convert"])

@@ -14,6 +14,7 @@ from pviring.recordings.files import checked_frames
 from pviring.recordings.people import Person
 from pviring.signal.calibration import Q4
 from pviring_hil.image import Choices, image_recording
+from pviring_hil.live_image import image_pulse
 from pviring_hil.replayer import Replayer
 from pviring_quant.model_file import load_model
 
@@ -46,10 +47,17 @@ def make_images(
     model: FilePath = DEFAULT_MODEL,
     device: str = "reference",
     reference_s: tuple[float, float] | None = None,
+    pulse: bool = False,
 ) -> NDArray[np.float32]:
-    """(frames, 40, 40) in S/m, against the mean of that span, or else the first frame."""
+    """(frames, 40, 40) in S/m, against the mean of that span, or else the first frame.
+
+    With `pulse`, they are the ring's live image, which takes no span.
+    """
     frames = checked_frames(as_internal(recording), ReadOptions())
     span = None if reference_s is None else "{:f}:{:f}".format(*reference_s)
     ring_model = load_model(os.fspath(model))
-    pixels, _ = image_recording(frames, span, ReadOptions(), ring_model, Choices(device))
+    if pulse:
+        pixels, _ = image_pulse(frames, span, ring_model, Choices(device))
+    else:
+        pixels, _ = image_recording(frames, span, ReadOptions(), ring_model, Choices(device))
     return np.asarray(to_images(pixels), np.float32)

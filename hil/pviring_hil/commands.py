@@ -131,19 +131,26 @@ def image(
     in_float: Annotated[
         bool, typer.Option("--float", help="Use the exact matrix, on the host.")
     ] = False,
+    pulse: Annotated[
+        bool, typer.Option("--pulse", help="Give the ring's live image, which shows the arteries.")
+    ] = False,
 ) -> None:
     """Image each frame's change in conductivity."""
     from pviring.imaging.files import IMAGE_SUFFIXES, write_images
     from pviring.recordings.files import read_frames
     from pviring_hil.image import Choices, image_recording
+    from pviring_hil.live_image import image_pulse
     from pviring_quant.model_file import load_model
 
     check_output(out, IMAGE_SUFFIXES, [source, Path(model)])
     choices = Choices(device, ring_size, bits, prior, noise, lost_electrode, in_float)
     ring_model, options = load_model(model), read_options(sense_skip, frequency, electrodes)
     frames = read_frames(source, options)
-    pixels, used = image_recording(frames, reference, options, ring_model, choices)
-    write_images(pixels, frames.time_s, frames.protocol.electrodes, out)
+    if pulse:
+        pixels, used = image_pulse(frames, reference, ring_model, choices)
+    else:
+        pixels, used = image_recording(frames, reference, options, ring_model, choices)
+    write_images(pixels, frames.time_s, frames.protocol.electrodes, out, of_pulse=pulse)
     result = {"out": out, "frames": len(pixels), "prior": used.name, "noise": used.noise}
     show(as_json, result, f"Imaged {len(pixels)} frames to {out}")
 

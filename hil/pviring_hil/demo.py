@@ -11,16 +11,15 @@ from pviring.link.records import Beat
 from pviring.protocol import FRAME_RATE_HZ
 from pviring.recordings.beats_csv import bounds_mmhg
 from pviring.recordings.recording import Recording
-from pviring.signal.beats import Q8
 from pviring.signal.calibration import CALIBRATION_BEATS, Q4, Cuff
-from pviring.signal.filter import SETTLING_FRAMES
 from pviring.signal.layouts import is_ring_layout
 from pviring.signal.window import ring_windows
 from pviring.simulator.session import simulate
 from pviring_hil.bench import Cost, measure_pipeline
 from pviring_hil.compare import Stimulus, compare
 from pviring_hil.devices import open_ring
-from pviring_hil.image import image_frames
+from pviring_hil.image import expand_coefficients
+from pviring_hil.live_image import live_coefficients
 from pviring_models.cohort import label_simulated
 from pviring_models.evaluation.scoring import Errors, with_offsets
 from pviring_models.runs import SHIPPED, load_run
@@ -28,7 +27,7 @@ from pviring_models.windows import WINDOW_BEATS, extremes
 from pviring_quant.model import RingModel
 
 _SECONDS = 240
-IMAGED_BEATS = 10
+_IMAGED_S = 4
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,9 @@ class Demo:
     """How many of the true SBP and DBP lie in the ring's intervals, if it gave any."""
     outputs: int
     mismatches: int
-    beat_pixels: FloatArray
-    """The ring's pulse images over an average beat."""
+    live_pixels: FloatArray
+    """A few seconds of the ring's live image."""
+    live_times_s: FloatArray
     cost: Cost
 
 
@@ -77,7 +77,7 @@ def run_demo(model: RingModel) -> Demo:
         scored = np.isin(reported, list(given))
         if not scored.any():
             raise PviringError("the model gives no plausible pressure for the simulated finger")
-        pixels = _average_beat(ring, model, frames, comparison.beats)
+        pixels, times_s = _live_images(ring, model, frames)
 
     beats = [given[at] for at in reported[scored]]
     estimates = {"The ring": np.array([beat.waveform_q4 for beat in beats]) / Q4}
@@ -100,7 +100,8 @@ def run_demo(model: RingModel) -> Demo:
         held_shares=_held_shares(beats, truth[scored]),
         outputs=comparison.outputs,
         mismatches=comparison.mismatches,
-        beat_pixels=pixels,
+        live_pixels=pixels,
+        live_times_s=times_s,
         cost=measure_pipeline(model),
     )
 
@@ -113,14 +114,15 @@ def _held_shares(beats: list[Beat], truth: FloatArray) -> FloatArray | None:
     return np.asarray(((bounds[:, ::2] <= true) & (true <= bounds[:, 1::2])).mean(axis=0))
 
 
-def _average_beat(
-    device: Device, model: RingModel, frames: IntArray, beats: list[Beat]
-) -> FloatArray:
-    """Measured from its own foot, so that it starts blank."""
-    spans = [beat.span for beat in beats if beat.status.has_pressure][:IMAGED_BEATS]
-    feet = np.array([s.frame - round((s.end_age_q8 + s.duration_q8) / Q8) for s in spans])
-    length = min(span.duration_q8 for span in spans) // Q8
-    first = max(0, feet[0] - SETTLING_FRAMES)
-    pixels = image_frames(device, model, frames[first : feet[-1] + FRAME_RATE_HZ * 3], None)
-    average = pixels[feet[:, None] - first + np.arange(length)].mean(axis=0)
-    return np.asarray(average - average[:2].mean(axis=0))
+def _live_images(
+    device: Device, model: RingModel, frames: IntArray
+) -> tuple[FloatArray, FloatArray]:
+    """A late stretch of the first minute with the fewest blanks, and its times.
+
+    It ends a second before the last such, which may reach the start of a movement.
+    """
+    coefficients = live_coefficients(device, frames[: 60 * FRAME_RATE_HZ])
+    count = _IMAGED_S * FRAME_RATE_HZ
+    shown = np.convolve(coefficients.any(axis=1), np.ones(count, dtype=np.int64), "valid")
+    rows = np.flatnonzero(shown == shown.max())[-FRAME_RATE_HZ:][0] + np.arange(count)
+    return expand_coefficients(model.imager, coefficients[rows]), rows / FRAME_RATE_HZ

@@ -20,6 +20,7 @@ from pviring.recordings.frames import Frames
 from pviring.recordings.replay import FULL_SCALE_OHM, to_microohm
 from pviring.signal.layout import MAX_CHANNELS
 from pviring_hil.devices import EMULATED, open_device
+from pviring_quant.image import Imager
 from pviring_quant.images_only import for_channels
 from pviring_quant.model import RingModel
 
@@ -59,12 +60,7 @@ def image_recording(
 ) -> tuple[Pixels, Prior]:
     """Every frame as it stands, whatever its rate, against the reference."""
     check_imageable(frames)
-    protocol = model.layout.protocol if frames.covers(model.layout.protocol) else frames.protocol
-    if choices.has_fixed_matrix and protocol != model.layout.protocol:
-        raise PviringError(
-            f"{frames.name}: its {len(protocol.channels)} channels on {protocol.electrodes} "
-            "electrodes are not the model's; flash a model from `pviring matrix`, and name it"
-        )
+    protocol = imaged_protocol(frames, model, choices)
     size = model.ring_size if choices.ring_size is None else choices.ring_size
     ring = ring_with(protocol.electrodes, size)
     reference_ohm = reference_frame(frames, protocol, reference, options)
@@ -92,11 +88,27 @@ def image_recording(
     return pixels, prior
 
 
-def image_frames(
-    device: Device, model: RingModel, frames: IntArray, reference: IntArray | None
-) -> FloatArray:
-    """(frames, finger pixels) in S/m at the nominal conductivity. With no reference, the pulse."""
-    device.start(Trace(probe=Stage.IMAGE), reference)
+def imaged_protocol(frames: Frames, model: RingModel, choices: Choices) -> Protocol:
+    """The model's channels if the recording has them, or else its own."""
+    protocol = model.layout.protocol if frames.covers(model.layout.protocol) else frames.protocol
+    if choices.has_fixed_matrix and protocol != model.layout.protocol:
+        raise PviringError(
+            f"{frames.name}: its {len(protocol.channels)} channels on {protocol.electrodes} "
+            "electrodes are not the model's; flash a model from `pviring matrix`, and name it"
+        )
+    return protocol
+
+
+def expand_coefficients(imager: Imager, coefficients: IntArray) -> FloatArray:
+    """(frames, finger pixels) in S/m at the nominal conductivity."""
+    pixels = np.empty((len(coefficients), imager.expansion.outputs))
+    for rows in chunks(len(coefficients), _FRAMES_AT_ONCE):
+        pixels[rows] = imager.to_siemens(imager.expand(coefficients[rows]))
+    return pixels
+
+
+def _device_images(device: Device, model: RingModel, frames: IntArray) -> FloatArray:
+    device.start(Trace(probe=Stage.IMAGE), np.zeros_like(frames[0]))
     pixels = np.empty((len(frames), model.imager.expansion.outputs))
     for records in track(replay(device, frames), "Imaging", len(chunk_edges(len(frames)))):
         images = [record for record in records if record.stage == Stage.IMAGE]
@@ -145,10 +157,6 @@ def _integer_images(
     changes = np.pad(to_microohm(changes_ohm), ((0, 0), (0, layout.frame_values - layout.channels)))
     if device != "reference":
         with open_device(device, model) as opened:
-            return image_frames(opened, model, changes, np.zeros_like(changes[0]))
+            return _device_images(opened, model, changes)
     # The other stages have no part in these images.
-    coefficients = layout.project(changes)
-    pixels = np.empty((len(changes), imager.expansion.outputs))
-    for rows in chunks(len(changes), _FRAMES_AT_ONCE):
-        pixels[rows] = imager.to_siemens(imager.expand(coefficients[rows]))
-    return pixels
+    return expand_coefficients(imager, layout.project(changes))

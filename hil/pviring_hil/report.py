@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from pviring.imaging.files import write_gif
+from pviring.imaging.gif import write_gif
 from pviring.pages import ACCENT, FAINT, INK, data_url, figure_url, write_page
 from pviring.protocol import FRAME_RATE_HZ
 from pviring.recordings.beats_csv import bounds_mmhg
@@ -15,7 +15,7 @@ from pviring.signal.calibration import Q4
 from pviring.signal.front_end import beat_times_s
 from pviring.status import Status
 from pviring_hil.bench import INSTRUCTION_BUDGET, RATE_BPM
-from pviring_hil.demo import IMAGED_BEATS, Demo
+from pviring_hil.demo import Demo
 from pviring_quant.footprint import FLASH_LIMIT_BYTES, RAM_LIMIT_BYTES
 
 _SPOILED = "#fde8d7"
@@ -41,8 +41,6 @@ def write_report(demo: Demo, model_name: str, path: Path) -> None:
         trend=figure_url(_trend(demo)),
         waveforms=figure_url(_waveforms(demo)),
         pulse=_pulse_gif(demo),
-        imaged_beats=IMAGED_BEATS,
-        peak_ms_m=1e3 * np.abs(demo.beat_pixels).max(),
         rate_bpm=RATE_BPM,
         groups=groups.most_common(),
         budgets=[
@@ -109,5 +107,7 @@ def _waveforms(demo: Demo) -> Figure:
 
 def _pulse_gif(demo: Demo) -> str:
     file = io.BytesIO()
-    write_gif(demo.beat_pixels, np.arange(len(demo.beat_pixels)) / FRAME_RATE_HZ, file)
+    limit = float(np.abs(demo.live_pixels).max()) or 1.0
+    electrodes = demo.recording.impedance.protocol.electrodes
+    write_gif(demo.live_pixels, demo.live_times_s, electrodes, limit, file)
     return data_url("image/gif", file)

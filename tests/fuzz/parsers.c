@@ -115,7 +115,7 @@ static void happen(step_t step)
 
 static void serial_step(step_t step)
 {
-    const uint8_t kind = step.kind >> 2 & 15;
+    const uint8_t kind = (uint8_t)((step.kind >> 2) % (REQUEST_BASIS + 1));
     if (step.kind % 4 == 1) {
         world_from_host(step.data, step.bytes);
     } else if (step.kind % 4 == 2 && kind == REQUEST_FRAMES) {

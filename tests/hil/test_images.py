@@ -2,19 +2,25 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import pviring
+import pviring_hil
 from image_merit import TANKS, peak_errors, peaks, saddle
+from live_image import NEAR, record
+from pviring.errors import DeviceError
 from pviring.imaging.mesh import RING_SIZES
 from pviring.imaging.priors import PAPERS_PRIOR, Prior
-from pviring.imaging.raster import finger_mask, pixel_centres
+from pviring.imaging.raster import finger_mask, finger_pixels, pixel_centres
 from pviring.protocol import Protocol, pattern
 from pviring.recordings.files import read_recording, write_recording
 from pviring.recordings.recording import Recording
 from pviring.simulator.artifacts import lift_electrode
 from pviring_hil import suite
+from pviring_hil.live_image import live_coefficients
 from pviring_quant.footprint import check_fits
 from pviring_quant.headers import generate_headers
 from pviring_quant.images_only import for_channels
@@ -173,3 +179,32 @@ def test_stuck_absurd_and_missing_channels_are_named(cli, images, finger_file, t
     assert "taken for a ring of 7" in images.printed.err
     refusal = cli("image", written(1e12 * ohm), "--out", tmp_path / "b.npz", "--float", status=2)
     assert "expected ohm" in refusal.err
+
+
+def test_the_pulse_is_imaged_for_every_frame_on_any_device(cli, images, tmp_path):
+    session, places = record(1, 24, protocol="rest")
+    frames, source = session.recording.frames, tmp_path / "a.h5"
+    # At half the rate, and with a gap.
+    kept = np.r_[:400:2, 450:1200:2]
+    thinned = replace(frames, time_s=frames.time_s[kept] + 500, ohm=session.ohm[kept])
+    write_recording(Recording(thinned), source)
+    found = images(source, "--pulse")
+    assert (len(found), images.printed.err) == (len(kept), "")
+    assert found[[0, 199, 200, -1]].any(axis=1).tolist() == [False, True, False, True]
+    assert np.hypot(*finger_pixels()[found[-100:].max(axis=0).argmax()] - places[0]) < NEAR
+    np.testing.assert_array_equal(images(source, "--pulse", "--device", "emulator"), found)
+    from_python = pviring_hil.make_images(pviring.read_recording(source), pulse=True)
+    np.testing.assert_array_equal(from_python[:, finger_mask()], found)
+    cli("image", source, "--pulse", "--out", tmp_path / "a.png")
+
+    for option in ("--reference 501", "--float", "--lost-electrode 2", "--noise auto"):
+        arguments = ("image", source, "--pulse", "--out", tmp_path / "a.gif", *option.split())
+        assert f"takes no {option.split()[0]}" in cli(*arguments, status=2).err
+    write_recording(record(1, 1)[0].recording, source)
+    assert "is blank" in cli("image", source, "--pulse", "--out", tmp_path / "a.gif").err
+
+
+def test_firmware_without_the_live_image_is_named():
+    earlier = SimpleNamespace(start=lambda trace: None, push=lambda frames: [])
+    with pytest.raises(DeviceError, match="flash it anew"):
+        live_coefficients(earlier, np.zeros((5, 32), dtype=np.int64))
