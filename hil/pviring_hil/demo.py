@@ -40,8 +40,9 @@ class Demo:
     cuff: Cuff
     errors: dict[str, Errors]
     """Over every beat after the cuff reading that was given a pressure."""
-    given_share: float
-    """Of the beats that the ring detected after the cuff reading."""
+    scored_beats: int
+    later_beats: int
+    """How often the simulated heart beat after the cuff reading."""
     held_shares: FloatArray | None
     """How many of the true SBP and DBP lie in the ring's intervals, if it gave any."""
     outputs: int
@@ -54,8 +55,8 @@ class Demo:
 
 def run_demo(model: RingModel) -> Demo:
     """The person is the first of `pviring simulate`, whom no model was trained on."""
-    recording = simulate(0, 1, _SECONDS, artifacts=True).recording
-    layout = model.layout
+    session = simulate(0, 1, _SECONDS, artifacts=True)
+    recording, layout = session.recording, model.layout
     pulse, labelled = label_simulated(recording, layout)
     frames, windows = pulse.frames[:], ring_windows(pulse.beats.status, WINDOW_BEATS)
     ends = np.array(list(windows), dtype=np.int64)
@@ -72,7 +73,7 @@ def run_demo(model: RingModel) -> Demo:
 
     with open_ring("emulator", model) as ring:
         comparison = compare(ring, model, Stimulus(frames, [(cuff_frame, cuff)]))
-        later = [beat for beat in comparison.beats if beat.span.frame > cuff_frame]
+        later = (beat for beat in comparison.beats if beat.span.frame >= cuff_frame)
         given = {beat.span.frame: beat for beat in later if beat.status.has_pressure}
         scored = np.isin(reported, list(given))
         if not scored.any():
@@ -80,6 +81,8 @@ def run_demo(model: RingModel) -> Demo:
         pixels, times_s = _live_images(ring, model, frames)
 
     beats = [given[at] for at in reported[scored]]
+    # The ring takes the reading just before it reports a beat, which is then the first to use it.
+    cuff_s, onsets_s = pulse.beats.start_s[ends[CALIBRATION_BEATS - 1]], session.onsets_s
     estimates = {"The ring": np.array([beat.waveform_q4 for beat in beats]) / Q4}
     if is_ring_layout(layout) and layout.input_kind == "image":
         inputs = labelled.inputs[:][np.array([windows[end] for end in ends])]
@@ -96,7 +99,8 @@ def run_demo(model: RingModel) -> Demo:
         cuff_frame=cuff_frame,
         cuff=cuff,
         errors=errors,
-        given_share=len(given) / len(later),
+        scored_beats=len(beats),
+        later_beats=int(np.count_nonzero((cuff_s < onsets_s) & (onsets_s < _SECONDS))),
         held_shares=_held_shares(beats, truth[scored]),
         outputs=comparison.outputs,
         mismatches=comparison.mismatches,

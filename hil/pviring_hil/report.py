@@ -18,7 +18,7 @@ from pviring_hil.bench import INSTRUCTION_BUDGET, RATE_BPM
 from pviring_hil.demo import Demo
 from pviring_quant.footprint import FLASH_LIMIT_BYTES, RAM_LIMIT_BYTES
 
-_SPOILED = "#fde8d7"
+_SPOILED = "#dedede"
 _SHOWN_BEATS = 6
 
 

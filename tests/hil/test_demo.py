@@ -21,6 +21,6 @@ def test_the_report_stands_alone_and_keeps_names_as_text(cli, tmp_path):
         "not cycles",
         "Ridge regression",
         "Holding the cuff",
-        "all of those are scored",
     ):
         assert words in page
+    assert re.search(r"scores all (\d+) beats", page)[1] == re.search(r"ok</td><td>(\d+)", page)[1]

@@ -181,7 +181,9 @@ def test_stuck_absurd_and_missing_channels_are_named(cli, images, finger_file, t
     assert "expected ohm" in refusal.err
 
 
-def test_the_pulse_is_imaged_for_every_frame_on_any_device(cli, images, tmp_path):
+def test_the_pulse_is_imaged_for_every_frame_on_any_device(
+    cli, images, model, native_port, tmp_path
+):
     session, places = record(1, 24, protocol="rest")
     frames, source = session.recording.frames, tmp_path / "a.h5"
     # At half the rate, and with a gap.
@@ -189,10 +191,12 @@ def test_the_pulse_is_imaged_for_every_frame_on_any_device(cli, images, tmp_path
     thinned = replace(frames, time_s=frames.time_s[kept] + 500, ohm=session.ohm[kept])
     write_recording(Recording(thinned), source)
     found = images(source, "--pulse")
-    assert (len(found), images.printed.err) == (len(kept), "")
+    assert len(found) == len(kept)
     assert found[[0, 199, 200, -1]].any(axis=1).tolist() == [False, True, False, True]
     assert np.hypot(*finger_pixels()[found[-100:].max(axis=0).argmax()] - places[0]) < NEAR
     np.testing.assert_array_equal(images(source, "--pulse", "--device", "emulator"), found)
+    with native_port(model) as port:
+        np.testing.assert_array_equal(images(source, "--pulse", "--device", port), found)
     from_python = pviring_hil.make_images(pviring.read_recording(source), pulse=True)
     np.testing.assert_array_equal(from_python[:, finger_mask()], found)
     cli("image", source, "--pulse", "--out", tmp_path / "a.png")

@@ -27,8 +27,8 @@ def test_the_peak_is_at_the_stronger_artery_with_a_pulse_as_large_as_the_noise(m
 
 
 def test_the_peak_is_at_an_artery_where_that_of_single_frames_is_not(model):
-    """A few people cannot average out the one in 20 whose arteries look alike, so for those whose
-    areas are within 1.5 times, either will do."""
+    """Twelve people cannot average out one whose arteries look alike, so where their areas are
+    within 1.5 times, either will do."""
     found = {Stage.REGRESSION: [], Stage.COEFFICIENTS: []}
     for subject in range(1, 13):
         session, places = record(subject, 40)

@@ -76,7 +76,7 @@ def _surroundings(
     for step, share in enumerate((1, 0, -1)):
         place = (_BAR_LEFT + _BAR_WIDTH + 4, _BAR_TOP + step * _COLOURS / 2)
         draw.text(place, f"{1e3 * limit * share:.3g}", 0, font, anchor="lm")
-    canvas = np.asarray(picture) // (256 // _GREYS)
+    canvas: NDArray[np.uint8] = np.asarray(picture) // (256 // _GREYS)
     bar = canvas[_BAR_TOP : _BAR_TOP + _COLOURS, _BAR_LEFT : _BAR_LEFT + _BAR_WIDTH]
     bar[:] = _GREYS + np.arange(_COLOURS)[::-1, None]
     return canvas

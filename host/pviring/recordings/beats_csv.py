@@ -56,7 +56,7 @@ def beat_columns(
 def bounds_mmhg(beats: Sequence[Beat]) -> FloatArray:
     """(beats, 4): the 90% intervals of SBP and of DBP, low then high, or NaN."""
     bounds = [beat.bounds_q4 if beat.has_bounds else [np.nan] * 4 for beat in beats]
-    return np.array(bounds).reshape(-1, 4) / Q4
+    return np.asarray(np.array(bounds).reshape(-1, 4) / Q4)
 
 
 def write_beats_csv(
