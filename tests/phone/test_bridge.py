@@ -8,10 +8,16 @@ import sys
 import threading
 from pathlib import Path
 
+import numpy as np
 from playwright.sync_api import expect
 
 from pviring.errors import DeviceError
+from pviring.link.bluetooth import BeatMessage
 from pviring.link.messages import Request
+from pviring.link.records import Beat, Record, Stage
+from pviring.signal.beats import BeatSpan
+from pviring.signal.calibration import Q4
+from pviring.status import Status
 from pviring_hil.monitor.server import serving
 
 MARKUP = "='\"*/<img src=x>"
@@ -84,4 +90,32 @@ def test_a_real_rings_troubles_are_put_in_words(new_page):
             page.get_by_role("button", name="Export FHIR").click()
         entries = json.loads(download.value.path().read_text())["entry"]
         assert ["meta" in entry["resource"] for entry in entries] == [False] * 25
+        bridge.jobs.put(None)
+
+
+def test_intervals_are_drawn_only_for_beats_that_have_them(new_page):
+    def publish(bounds_mmhg):
+        bounds_q4 = [Q4 * bound for bound in bounds_mmhg]
+        beat = Beat.of(BeatSpan(9, 0, 10240), Status.OK, 1, Q4 * np.array([120, 80]), bounds_q4)
+        record = Record(Stage.PRESSURE, 9, beat.words().astype("<i2").tobytes(), False)
+        bridge.publish("beat", BeatMessage(0, 0, record).pack())
+
+    with serving(0, "ring", simulated=False) as bridge:
+        threading.Thread(target=ScriptedRing().serve, args=(bridge,), daemon=True).start()
+        page = new_page(bridge.url)
+        bands, key = page.locator("#pressure-trend .interval"), page.locator("#band-key")
+        expect(page.locator("#phase")).to_have_text("Connected")
+        page.get_by_role("link", name="Trends").click()
+        publish([0] * 4)
+        expect(page.locator("#pressure-trend .mark")).to_have_count(1)
+        expect(bands).to_have_count(0)
+        expect(key).to_be_hidden()
+
+        publish([105, 135, 75, 85])
+        expect(key).to_be_visible()
+        sbp, dbp = bands.evaluate_all("(all) => all.map((band) => band.height.baseVal.value)")
+        assert round(sbp / dbp, 2) == 3
+        expect(page.locator("#rate-trend .interval")).to_have_count(0)
+        page.get_by_role("link", name="Live").click()
+        expect(page.locator("#intervals")).to_have_text(re.compile("105.135 / 75.85"))
         bridge.jobs.put(None)

@@ -101,6 +101,17 @@ def test_the_modules(model, finger, new_page, site):
         expected = imager.to_siemens(imager.expand(coefficients)) * 2**32 / imager.step_s_m
         assert (abs(pixels - expected).max(axis=1) < 0.005 * abs(expected).max(axis=1)).all()
 
+    # Firmware that refuses has a basis only if its model is one that was shipped with it.
+    ranks = run(
+        "signal/basis",
+        """const { RefusedError } = await import('./link/errors.js');
+        const request = () => Promise.reject(new RefusedError(2));
+        const rankOf = (model) => m.Basis.of({ hello: { model }, request }).then((b) => b.rank);
+        return Promise.all(x.map((model) => rankOf(model).catch(() => null)))""",
+        ["8c0f614f7d14194eba253de62fa9ac69", "c" * 32],
+    )
+    assert ranks == [19, None]
+
     # A beat's intervals become bands. Earlier firmware sends none.
     beat = Beat.of(BeatSpan(9, 0, 10240), Status.OK, 1, np.array([1920, 1280]), range(800, 864, 16))
     whole = beat.words().astype("<i2").tobytes()

@@ -24,6 +24,7 @@ const FILES = [
   "ring.js",
   "signal/basis.js",
   "signal/calibration.js",
+  "signal/earlier-basis.bin",
   "signal/quality.js",
   "style.css",
   "views/axes.js",

@@ -1,12 +1,20 @@
 // Coefficients to pixels, by the matrix that the ring itself gives. docs/protocol.md has its form.
 
-import { LinkError } from "../link/errors.js";
+import { LinkError, RefusedError } from "../link/errors.js";
 import { Request, fromHex, pack32, toHex } from "../link/messages.js";
 
 const REMEMBERED = "pviring-basis";
 const HEAD_BYTES = 4;
 const MAX_SIDE = 128;
 const MAX_RANK = 128;
+// The models that were shipped with firmware that cannot give its basis. They have one matrix, which
+// earlier-basis.bin holds at 8 bits.
+const EARLIER_MODELS = [
+  "8c0f614f7d14194eba253de62fa9ac69",
+  "2a020e91cf4edc6f54f0b840dfa73689",
+  "e0d6b90cc1a3ba1480b04122c43d92a5",
+  "a7761c5ff516a1c7443a8b5e288d786d",
+];
 
 export class Basis {
   #scales;
@@ -31,13 +39,10 @@ export class Basis {
     const { model } = ring.hello;
     const kept = recall(model);
     if (kept) return kept;
-    const bytes = [];
-    for (let size = HEAD_BYTES; bytes.length < size; size = shapeOf(bytes).size) {
-      const piece = await ring.request(Request.BASIS, pack32(bytes.length));
-      if (ring.hello?.model !== model) throw new LinkError("The ring's model has changed.");
-      if (piece.length === 0) throw new RangeError("The ring's basis is cut short.");
-      bytes.push(...piece);
-    }
+    const bytes = await askRing(ring, model).catch((error) => {
+      if (error instanceof RefusedError && EARLIER_MODELS.includes(model)) return loadEarlier();
+      throw error;
+    });
     try {
       localStorage.setItem(REMEMBERED, model + toHex(bytes));
     } catch {
@@ -58,6 +63,23 @@ export class Basis {
         lifted.reduce((sum, value, k) => sum + value * this.#weights[pixel * this.rank + k], 0),
     );
   }
+}
+
+async function askRing(ring, model) {
+  const bytes = [];
+  for (let size = HEAD_BYTES; bytes.length < size; size = shapeOf(bytes).size) {
+    const piece = await ring.request(Request.BASIS, pack32(bytes.length));
+    if (ring.hello?.model !== model) throw new LinkError("The ring's model has changed.");
+    if (piece.length === 0) throw new RangeError("The ring's basis is cut short.");
+    bytes.push(...piece);
+  }
+  return bytes;
+}
+
+async function loadEarlier() {
+  const response = await fetch(new URL("earlier-basis.bin", import.meta.url));
+  if (!response.ok) throw new Error(`earlier-basis.bin: HTTP ${response.status}`);
+  return new Uint8Array(await response.arrayBuffer());
 }
 
 function recall(model) {

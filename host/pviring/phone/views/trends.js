@@ -25,8 +25,12 @@ export function mountTrends(ring, history) {
     const points = all.filter(({ time }) => time !== null && time >= startS);
     summarize(points, isLive ? "beat" : "reading");
     const columns = toColumns(points, startS, spanS);
-    drawChart(byId("pressure-trend"), columns, { startS, spanS, low: "dbp", high: "sbp" });
-    drawChart(byId("rate-trend"), columns, { startS, spanS, low: "rate", high: "rate" });
+    drawChart(byId("pressure-trend"), columns.map(pressureBar), startS, spanS);
+    drawChart(byId("rate-trend"), columns.map(rateBar), startS, spanS);
+    show(
+      "band-key",
+      columns.some(({ intervals }) => intervals.length > 0),
+    );
   }
   byId("spans").addEventListener("change", render);
   byId("trends-screen").addEventListener("shown", render);
@@ -35,9 +39,13 @@ export function mountTrends(ring, history) {
   addEventListener("resize", render);
 }
 
+const pressureBar = (column) => ({ ...column, low: column.dbp, high: column.sbp });
+const rateBar = (column) => ({ ...column, low: column.rate, high: column.rate, intervals: [] });
+
 /** A point's `doubts` name why it is not a wearer's calibrated pressure. */
 const readingPoint = (reading) => ({
   ...reading,
+  intervals: [],
   doubts: [SOURCE_NAMES[reading.source]].filter(Boolean),
 });
 
@@ -55,9 +63,21 @@ function beatPoints({ beats, source }) {
 function meanOf(points) {
   const fewest = points.reduce((least, { doubts }) => Math.min(least, doubts.length), Infinity);
   const best = points.filter(({ doubts }) => doubts.length === fewest);
-  const mean = (name) => best.reduce((sum, point) => sum + point[name], 0) / best.length;
+  const [sbp, dbp, rate] = ["sbp", "dbp", "rate"].map((name) =>
+    average(best.map((point) => point[name])),
+  );
   const doubts = [...new Set(best.flatMap((point) => point.doubts))];
-  return { sbp: mean("sbp"), dbp: mean("dbp"), rate: mean("rate"), count: best.length, doubts };
+  return { sbp, dbp, rate, intervals: meanIntervals(best), count: best.length, doubts };
+}
+
+const average = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+/** Neighbouring beats err together, so their mean is no surer than one of them. */
+function meanIntervals(points) {
+  const given = points.map(({ intervals }) => intervals).filter(({ length }) => length > 0);
+  return (given[0] ?? []).map((ends, which) =>
+    ends.map((_, end) => average(given.map((intervals) => intervals[which][end]))),
+  );
 }
 
 function toColumns(points, startS, spanS) {
@@ -83,14 +103,14 @@ function summarize(points, noun) {
   setText("trend-key", `Hollow marks: ${doubts.join(" or ").toLowerCase()}`);
 }
 
-function drawChart(chart, columns, { startS, spanS, low, high }) {
+function drawChart(chart, columns, startS, spanS) {
   if (columns.length === 0) {
     chart.replaceChildren(placeholder("Nothing in this period"));
     return;
   }
   const { width, height } = chart.getBoundingClientRect();
   const plotWidth = width - LABEL_WIDTH;
-  const values = columns.flatMap((column) => [column[low], column[high]]);
+  const values = columns.flatMap(({ low, high, intervals }) => [low, high, ...intervals.flat()]);
   const { y, grid } = verticalAxis(values, width, TOP, height - TIME_LABEL_HEIGHT);
   const label = spanS > DAY_S ? dayOf : minuteOf;
   const times = ["start", "middle", "end"].map((anchor, half) =>
@@ -107,11 +127,22 @@ function drawChart(chart, columns, { startS, spanS, low, high }) {
     svg("rect", {
       class: column.doubts.length > 0 ? "mark hollow" : "mark",
       x: (column.index + 0.5) * pitch - radius,
-      y: y(column[high]) - radius,
+      y: y(column.high) - radius,
       width: 2 * radius,
-      height: y(column[low]) - y(column[high]) + 2 * radius,
+      height: y(column.low) - y(column.high) + 2 * radius,
       rx: radius,
     }),
   );
-  chart.replaceChildren(grid, ...marks);
+  const bands = columns.flatMap(({ index, intervals }) =>
+    intervals.map(([low, high]) =>
+      svg("rect", {
+        class: "interval",
+        x: index * pitch,
+        y: y(high),
+        width: pitch,
+        height: y(low) - y(high),
+      }),
+    ),
+  );
+  chart.replaceChildren(grid, ...bands, ...marks);
 }
