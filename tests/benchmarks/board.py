@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from data_folder import DATA_FOLDER
+from faint_pulse import PEOPLE, driven_finger, pressure_times, resting_finger, share_ended, spread
 from live_rings import collect, connect
 from pviring.link.ring import SerialRing
 from pviring.protocol import RING_PROTOCOL
-from pviring.recordings.replay import to_microohm
-from pviring.simulator.session import cohort_member, simulate
+from pviring.signal.layout import FRONT_ENDS
+from pviring.signal.layouts import ring_layout
 from pviring_hil.build import build_firmware
 from pviring_hil.nucleo.board import Board
 from pviring_hil.nucleo.loads import FingerLoad
@@ -17,7 +19,8 @@ from pviring_quant.footprint import NUCLEO
 from pviring_quant.model_file import load_model
 from pviring_quant.reference import ReferenceDevice
 
-SECONDS, PEOPLE, SEED = 20, 48, 77
+SECONDS, RECORDS = 20, 20
+NOISES_OHM = (3.5e-3, 10.5e-3, 12.5e-3)
 
 
 def measure_board(model):
@@ -39,23 +42,47 @@ def measure_board(model):
     print(f"drive {health.drive_ua} uA, noise {1e3 * noise_ohm:.1f} milliohm")
     print(f"worst gain error {np.abs(run.ohm.mean(axis=0) / truth.mean(axis=0) - 1).max():.3%}")
     print(f"{len(run.beats)} beats; equal to the reference's: {run.beats == expected}")
-    return noise_ohm
 
 
-def share_with_pressure(model, subject, noise_ohm):
-    """Of the true beats after the first 15 s of a minute at rest."""
-    person = replace(cohort_member(SEED, subject), noise_ohm=noise_ohm)
-    session = simulate(SEED, subject, 60, protocol="rest", person=person)
-    beats = run_frames(ReferenceDevice(model), to_microohm(session.ohm.real))
-    given = sum(beat.status.has_pressure and beat.span.frame > 15 * 50 for beat in beats)
-    return min(1, given / np.count_nonzero((session.onsets_s > 15) & (session.onsets_s < 60)))
+def shares_by_front_end(fingers):
+    """(front ends, fingers): of the true beats, those that reach the network."""
+    layouts = [replace(ring_layout(), front_end=version) for version in FRONT_ENDS]
+    return np.transpose(
+        [
+            [share_ended(pressure_times(frames, layout)[:, 1], feet_s) for layout in layouts]
+            for frames, feet_s in fingers
+        ]
+    )
+
+
+def report(name, fingers):
+    for version, shares in zip(FRONT_ENDS, shares_by_front_end(fingers), strict=True):
+        print(
+            f"{name}, front end {version}: {shares.mean():.1%} of beats pass; "
+            f"most do in {(shares > 0.5).sum()} of {len(shares)}"
+        )
+
+
+def measure_noise_cost():
+    for noise_ohm in NOISES_OHM:
+        fingers = (resting_finger(subject, noise_ohm) for subject in range(PEOPLE))
+        report(f"simulated, {1e3 * noise_ohm:.1f} milliohm", fingers)
+
+
+def measure_real_pressure():
+    """On records that no threshold was chosen on."""
+    if not DATA_FOLDER.is_dir():
+        print(f"the real recordings are not at {DATA_FOLDER}; set PVIRING_DATA")
+        return
+    for name, paths in {
+        "uci part 4": DATA_FOLDER.glob("uci/part4/*.hea"),
+        "sit-stand": (p for p in DATA_FOLDER.glob("sit-stand/*.hea") if p.name >= "s0337"),
+        "icu": DATA_FOLDER.glob("icu/*.hea"),
+    }.items():
+        report(name, (driven_finger(path, n) for n, path in enumerate(spread(paths, RECORDS))))
 
 
 if __name__ == "__main__":
-    model = load_model("crt-int8")
-    for noise_ohm in (3.5e-3, measure_board(model)):
-        shares = np.array([share_with_pressure(model, n, noise_ohm) for n in range(PEOPLE)])
-        print(
-            f"at {1e3 * noise_ohm:.1f} milliohm, {shares.mean():.0%} of beats get a pressure; "
-            f"{(shares > 0.5).sum()} of {PEOPLE} people get one for most beats"
-        )
+    measure_board(load_model("crt-int8"))
+    measure_noise_cost()
+    measure_real_pressure()

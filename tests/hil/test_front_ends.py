@@ -3,12 +3,25 @@
 import numpy as np
 import pytest
 
-from faint_pulse import behind_front_end, faint_finger, without_pulse
+from faint_pulse import (
+    NOISE_UOHM,
+    PEOPLE,
+    behind_front_end,
+    coloured_noise,
+    faint_finger,
+    resting_finger,
+    share_given,
+    without_pulse,
+)
 from pviring.link.ring import SerialRing
+from pviring.protocol import ONE_CHANNEL
 from pviring.signal.contact import LOST_FRAME
 from pviring.signal.layout import FRONT_ENDS
 from pviring_hil.compare import Stimulus, compare
 from pviring_hil.devices import open_ring
+from pviring_hil.stimuli import add_extremes, finger_frames
+from pviring_hil.suite import Bench, run_case
+from small_models import small_model
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +40,7 @@ def pressures(ring, model, frames):
     return sum(beat.status.has_pressure for beat in comparison.beats)
 
 
+@pytest.mark.long
 def test_both_match_under_the_sanitizers(model, native_channel, frames):
     counts = []
     for version in FRONT_ENDS:
@@ -40,3 +54,41 @@ def test_the_second_matches_on_the_emulator(model, frames):
     versioned = behind_front_end(model, 2)
     with open_ring("emulator", versioned) as ring:
         assert pressures(ring, versioned, frames) > 30
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("version", FRONT_ENDS)
+@pytest.mark.parametrize("case", ["long_recording", "pulse_extremes", "no_pulse"])
+def test_both_pass_the_suite_under_the_sanitizers(model, native_channel, version, case):
+    versioned = behind_front_end(model, version)
+    with native_channel(versioned) as channel:
+        bench = Bench(SerialRing(channel, versioned.identity), versioned, minutes=2)
+        assert run_case(case, bench).failures == []
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"protocol": ONE_CHANNEL}, {"input_kind": "impedance"}],
+    ids=["image", "one channel", "impedance"],
+)
+def test_the_second_matches_at_every_size_of_pulse_and_noise(native_channel, options):
+    model, rng = behind_front_end(small_model(**options), 2), np.random.default_rng(1)
+    finger = finger_frames(model.layout, 30, 0)
+    level = finger[0]
+    pulse = (finger - level) / np.diff(finger, 4, axis=0).std()
+    parts = [
+        level + size * (pulse + noise * coloured_noise(rng, finger.shape, colour))
+        for size in (30, 30_000, 30_000_000)
+        for noise, colour in ((0.3, 0), (1, 0), (3, 1))
+    ]
+    frames = np.vstack(parts).clip(-1_999_999_999, 1_999_999_999).astype(np.int64)
+    add_extremes(frames, seed=1)
+    with native_channel(model) as channel:
+        assert pressures(SerialRing(channel, model.identity), model, frames) > 0
+
+
+@pytest.mark.long
+def test_44_of_48_people_get_a_pressure_most_of_the_time_in_heavy_noise(model):
+    fingers = (resting_finger(subject, NOISE_UOHM / 1e6) for subject in range(PEOPLE))
+    assert sum(share_given(behind_front_end(model, 2), *finger) > 0.5 for finger in fingers) >= 44
