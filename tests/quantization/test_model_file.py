@@ -50,7 +50,7 @@ def test_any_changed_integer_changes_the_identity(path):
     ("change", "message"),
     [
         (lambda m, _: m.update(version=3), "model format 3.*upgrade"),
-        (lambda m, _: m.update(front_end=2), "front end 2.*upgrade"),
+        (lambda m, _: m.update(front_end=3), "front end 3.*upgrade"),
         (lambda m, _: m.update(input="audio"), "expected image or impedance"),
         (lambda m, _: m.update(window_beats=4), "layer hidden: its weights must span"),
         (lambda m, _: m.update(offset_q4="0); evil("), "not a whole number"),
