@@ -142,8 +142,7 @@ class Beat:
             *(self.span.end_age_q8, self.span.duration_q8, self.status, self.calibrations),
             *(self.sbp_q4, self.dbp_q4, self.map_q4, len(self.waveform_q4)),
         )
-        parts = [np.frombuffer(head, "<i2"), self.waveform_q4, self.bounds_q4]
-        return np.concatenate(parts, dtype=np.int64)
+        return np.array([*np.frombuffer(head, "<i2"), *self.waveform_q4, *self.bounds_q4], np.int64)
 
     @property
     def has_bounds(self) -> bool:

@@ -3,7 +3,7 @@
 import { svg } from "./elements.js";
 
 export const LABEL_WIDTH = 30;
-const STEPS = [5, 10, 20, 40, 50, 100];
+const STEPS = [5, 10, 20, 30, 40, 50, 100];
 
 /** Round limits about the values, with at most four steps. `y` maps a value to between the two heights. */
 export function verticalAxis(values, width, top, bottom) {

@@ -144,5 +144,5 @@ function drawChart(chart, columns, startS, spanS) {
       }),
     ),
   );
-  chart.replaceChildren(grid, ...bands, ...marks);
+  chart.replaceChildren(grid, ...marks, ...bands);
 }
