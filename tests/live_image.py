@@ -6,14 +6,16 @@ import numpy as np
 
 from pviring.imaging.raster import finger_pixels
 from pviring.link.records import Stage, Trace
-from pviring.protocol import FRAME_RATE_HZ
+from pviring.protocol import FRAME_RATE_HZ, RING_PROTOCOL
 from pviring.recordings.replay import to_microohm
 from pviring.simulator.session import cohort_member, simulate
+from pviring.simulator.tissue import solve_finger
 from pviring_quant.reference import ReferenceDevice
 
 # The regression's settings were chosen on the cohort of seed 100.
 SEED = 1700
 NEAR, LEARNING_S = 0.25, 30
+MEASURED = range(201, 501)
 
 
 def record(subject, seconds, noise=1.0, **options):
@@ -26,6 +28,13 @@ def record(subject, seconds, noise=1.0, **options):
     places = np.array([complex(a.x, a.y) for a in arteries]) * np.exp(-1j * anatomy.rotation)
     session = simulate(SEED, subject, seconds, person=person, **options)
     return session, np.column_stack([places.real, places.imag])
+
+
+def stronger(subject):
+    """Which of `record`'s arteries changes the channels more as it swells. Depth counts too."""
+    anatomy = cohort_member(SEED, subject).anatomy
+    strengths = np.linalg.norm(solve_finger(anatomy, RING_PROTOCOL).artery_area.real, axis=1)
+    return int(strengths.argmax() != np.argmax([artery.radius_m for artery in anatomy.arteries]))
 
 
 def coefficients(model, frames, stage=Stage.REGRESSION):

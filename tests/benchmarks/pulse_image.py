@@ -1,12 +1,13 @@
 """The live image's figures in docs/imaging.md, and the picture docs/live-image.png."""
 
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from live_image import LEARNING_S, coefficients, delay_ms, hits, images, record
+from live_image import LEARNING_S, MEASURED, coefficients, delay_ms, hits, images, record, stronger
 from pviring.imaging.files import draw_image
 from pviring.link.records import Stage
 from pviring.protocol import FRAME_RATE_HZ
@@ -18,28 +19,26 @@ RECOVERY_S = 6
 
 
 def find_arteries():
-    shares, narrow = [], load_model("crt-int4")
-    for subject in range(1, 101):
-        session, places = record(subject, 90)
-        live = coefficients(MODEL, session)
-        cases = (
-            (MODEL, coefficients(MODEL, session, Stage.COEFFICIENTS)),
-            (MODEL, live),
-            (narrow, live),
-            (MODEL, coefficients(MODEL, record(subject, 90, noise=3)[0])),
-        )
-        first = LEARNING_S * FRAME_RATE_HZ
-        each = [hits(model, rows[first:], places[0]).mean() for model, rows in cases]
-        shares.append([*each, each[1] + hits(MODEL, live[first:], places[1]).mean()])
-    names = (
-        "single frames",
-        "live",
-        "live, int4",
-        "live, three times the noise",
-        "live, either artery",
-    )
-    for name, each in zip(names, np.transpose(shares), strict=True):
-        print(f"{name}: {each.mean():.1%} of seconds; {(each >= 0.95).sum()} people reach 95%")
+    shares, narrow, first = defaultdict(list), load_model("crt-int4"), LEARNING_S * FRAME_RATE_HZ
+    for subject in MEASURED:
+        session, places = record(subject, 60)
+        live, which = coefficients(MODEL, session)[first:], stronger(subject)
+        single = coefficients(MODEL, session, Stage.COEFFICIENTS)[first:]
+        noisy = coefficients(MODEL, record(subject, 60, noise=3)[0])[first:]
+        each = [hits(MODEL, live, place) for place in places]
+        for name, found in {
+            "live": each[which],
+            "live, the wider artery": each[0],
+            "live, either artery": each[0] | each[1],
+            "live, int4": hits(narrow, live, places[which]),
+            "live, three times the noise": hits(MODEL, noisy, places[which]),
+            "single frames": hits(MODEL, single, places[which]),
+        }.items():
+            shares[name].append(found.mean())
+    for name, people in shares.items():
+        error = np.std(people) / len(people) ** 0.5
+        print(f"{name}: {np.mean(people):.1%} of seconds, standard error {error:.1%}", end="; ")
+        print(f"{sum(share >= 0.95 for share in people)} people reach 95%")
 
 
 def recover():
@@ -47,7 +46,7 @@ def recover():
     for subject in range(101, 131):
         session, places = record(subject, 180, artifacts=True)
         rows = coefficients(MODEL, session)
-        near, time_s = hits(MODEL, rows, places[0]), np.arange(180)
+        near, time_s = hits(MODEL, rows, places[stronger(subject)]), np.arange(180)
         scored = time_s >= LEARNING_S
         for start_s, stop_s, _ in session.recording.bad_spans:
             scored &= (time_s + 1 <= start_s) | (time_s >= stop_s + RECOVERY_S)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from live_image import LEARNING_S, SEED, coefficients, delay_ms, hits, record
+from live_image import LEARNING_S, MEASURED, SEED, coefficients, delay_ms, hits, record, stronger
 from pviring.imaging.regression import Regression
 from pviring.link.records import Stage
 from pviring.protocol import FRAME_RATE_HZ, RING_PROTOCOL
@@ -20,9 +20,10 @@ def during(start_s, stop_s):
 @pytest.mark.long
 def test_the_peak_is_at_the_stronger_artery_with_a_pulse_as_large_as_the_noise(model):
     found = []
-    for subject in range(1, 101):
+    for subject in MEASURED:
         session, places = record(subject, 60)
-        found.append(hits(model, coefficients(model, session)[during(LEARNING_S, 60)], places[0]))
+        rows = coefficients(model, session)[during(LEARNING_S, 60)]
+        found.append(hits(model, rows, places[stronger(subject)]))
     assert np.mean(found) >= 0.95
 
 
