@@ -86,11 +86,13 @@ node_modules/.package-lock.json: package-lock.json | dev-tools
 	@touch $@
 
 shipped: dev
-	$(BIN)/python -m pviring_quant.recipe build/shipped
+	$(BIN)/python -m pviring_quant.recipe build/shipped $(RECORDS)
 
 crt-int8: shipped
 
 accuracy: dev
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/real_pulses.py build/accuracy/real-pulses
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/real_ppg.py build/accuracy/real-ppg
 	PYTHONPATH=tests $(BIN)/python tests/benchmarks/accuracy.py build
 
 shipped-central: dev

@@ -1,17 +1,21 @@
 """Untrained models in awkward shapes, to test the arithmetic apart from the shipped models."""
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 
 from pviring.imaging.inverse import Reconstruction
 from pviring.imaging.raster import finger_mask
 from pviring.protocol import RING_PROTOCOL
+from pviring.signal.context import CONTEXT_SIZE
 from pviring.signal.inputs import input_width
 from pviring.signal.layout import Layout, quantize_projection
 from pviring_models.architectures.catalogue import find_architecture
+from pviring_models.architectures.head import ChangeHead
 from pviring_models.architectures.networks import start_from
 from pviring_models.architectures.ring import RingNetwork
-from pviring_quant.compression.lowering import as_array, lower
+from pviring_quant.compression.lowering import as_array, lower, lower_layers
 from pviring_quant.compression.rounding import round_plainly
 from pviring_quant.compression.statistics import tensor_peaks
 from pviring_quant.image import quantize_imager
@@ -36,10 +40,22 @@ def random_windows(count, inputs, size=1.0):
     )
 
 
-def lowered(network, examples, bits=8):
+def lowered(network, examples, bits=8, lowering=lower):
     weights = {node.name: getattr(node.module, "weight", None) for node in network.nodes}
     grids = {k: round_plainly(as_array(w), bits).grid for k, w in weights.items() if w is not None}
-    return lower(network, tensor_peaks(network, examples), grids)
+    return lowering(network, tensor_peaks(network, examples), grids)
+
+
+def with_head(model, disturbance=0.01, bits=8):
+    """An untrained head. Any `disturbance` makes every input count."""
+    torch.manual_seed(0)
+    head = ChangeHead(15)
+    with torch.no_grad():
+        for parameter in head.parameters():
+            parameter += disturbance * torch.randn_like(parameter)
+    examples = np.random.default_rng(0).integers(-2000, 2000, (64, CONTEXT_SIZE))
+    layers = lowered(head, examples, bits, lower_layers)
+    return replace(model, network=replace(model.network, head=layers))
 
 
 def small_model(

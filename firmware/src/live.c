@@ -34,6 +34,7 @@ void live_start(live_t *live)
     if (persistent_load_calibration(live->storage, &stored) == CALIBRATION_STORED) {
         live->pipeline->calibration.offsets = stored.offsets;
         live->pipeline->calibration.applied = 1;
+        guide_restore(&live->pipeline->guide, stored.cuff, &stored.summary);
     }
     live->calibration_unsaved = live->begun = live->is_resting = false;
     live->started_s = live->uptime->seconds;
@@ -101,8 +102,8 @@ static void run_scan(live_t *live, const scanned_t *scanned)
     if (calibration->applied != applied) {
         live->calibrations++;
         live->readings = (readings_t){0}; /* A mean of two calibrations would be of neither. */
-        live->calibration_unsaved =
-            !persistent_save_calibration(live->storage, calibration, uptime_unix_s(uptime));
+        live->calibration_unsaved = !persistent_save_calibration(
+            live->storage, calibration, &live->pipeline->guide, uptime_unix_s(uptime));
     }
     if (readings_add_frame(&live->readings, live->settings.log_interval_s)) {
         log_reading(live);
@@ -143,7 +144,7 @@ void live_date_readings(live_t *live)
 
 bool live_forget_calibration(live_t *live)
 {
-    if (!persistent_save_calibration(live->storage, NULL, 0)) {
+    if (!persistent_save_calibration(live->storage, NULL, NULL, 0)) {
         return false;
     }
     live->pipeline->calibration = (calibration_t){0};

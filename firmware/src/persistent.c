@@ -16,14 +16,19 @@ bool persistent_save_settings(storage_t *storage, settings_t settings)
     return storage_put(storage, KEY_SETTINGS, &settings, sizeof settings);
 }
 
+/* No cuff reading gives such numbers, and adding to them could overflow. */
+static bool is_absurd(pressure_t pressure)
+{
+    return larger(magnitude(pressure.sbp_q4), magnitude(pressure.dbp_q4)) > INT16_MAX;
+}
+
 calibration_state_t persistent_load_calibration(const storage_t *storage,
                                                 stored_calibration_t *stored)
 {
     static const uint8_t model_id[] = MODEL_ID;
     *stored = (stored_calibration_t){0};
-    /* No cuff reading gives larger offsets, and adding them could overflow. */
     if (storage_get(storage, KEY_CALIBRATION, stored, sizeof *stored) == 0 ||
-        larger(magnitude(stored->offsets.sbp_q4), magnitude(stored->offsets.dbp_q4)) > INT16_MAX) {
+        is_absurd(stored->offsets) || is_absurd(stored->cuff)) {
         *stored = (stored_calibration_t){0};
         return CALIBRATION_NONE;
     }
@@ -32,13 +37,13 @@ calibration_state_t persistent_load_calibration(const storage_t *storage,
 }
 
 bool persistent_save_calibration(storage_t *storage, const calibration_t *calibration,
-                                 uint32_t unix_s)
+                                 const guide_t *guide, uint32_t unix_s)
 {
     if (calibration == NULL) {
         return storage_put(storage, KEY_CALIBRATION, NULL, 0);
     }
     const stored_calibration_t stored = {MODEL_ID, calibration->offsets, calibration->cuff.pressure,
-                                         unix_s};
+                                         unix_s, guide->anchor.summary};
     return storage_put(storage, KEY_CALIBRATION, &stored, sizeof stored);
 }
 

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "acquisition.h"
-#include "calibration.h"
+#include "guide.h"
 #include "storage.h"
 
 enum {
@@ -29,6 +29,7 @@ typedef struct {
     pressure_t offsets;
     pressure_t cuff;
     uint32_t unix_s;
+    digest_t summary; /* Zeros for a model with no head. */
 } stored_calibration_t;
 
 /* The numbers are on the wire. */
@@ -57,9 +58,9 @@ bool persistent_save_settings(storage_t *storage, settings_t settings);
 /* Without one, `stored` is zeroed. */
 calibration_state_t persistent_load_calibration(const storage_t *storage,
                                                 stored_calibration_t *stored);
-/* NULL removes it. */
+/* A NULL `calibration` removes it. */
 bool persistent_save_calibration(storage_t *storage, const calibration_t *calibration,
-                                 uint32_t unix_s);
+                                 const guide_t *guide, uint32_t unix_s);
 
 /* For a boot that logged readings before it learned the date. The latest twelve are kept. */
 bool persistent_save_boot_time(storage_t *storage, uint32_t boot_id, uint32_t boot_unix_s);

@@ -4,7 +4,9 @@
 
 #include "fixed.h"
 
-static void make_image(pipeline_t *pipeline, const frame_t *frame, const observer_t *observer)
+/* Not inlined, so that the image leaves the stack before a beat needs it. */
+__attribute__((noinline)) static void make_image(pipeline_t *pipeline, const frame_t *frame,
+                                                 const observer_t *observer)
 {
     int32_t coefficients[MODEL_RANK];
     if (pipeline->has_image_reference) {
@@ -22,8 +24,9 @@ static void make_image(pipeline_t *pipeline, const frame_t *frame, const observe
         regression_push(&pipeline->regression, coefficients, faulty);
         observe(observer, STAGE_REGRESSION, coefficients, sizeof coefficients);
     }
-    image_expand(coefficients, &pipeline->image);
-    observe(observer, STAGE_IMAGE, &pipeline->image, sizeof pipeline->image);
+    image_t image;
+    image_expand(coefficients, &image);
+    observe(observer, STAGE_IMAGE, &image, sizeof image);
 }
 
 /* Without a waveform, by the usual rule: a third of the way from DBP to SBP. */
@@ -36,17 +39,54 @@ static int32_t mean_pressure_q4(const int16_t *waveform_q4, pressure_t pressure)
     return MODEL_POINTS == 2 ? (pressure.sbp_q4 + 2 * pressure.dbp_q4 + 1) / 3 : sum / MODEL_POINTS;
 }
 
+/* With no head, a cuff reading only adds offsets, and there are no intervals. */
+static status_t calibrate(pipeline_t *pipeline, digest_t *digest, beat_t *beat,
+                          const observer_t *observer)
+{
+    calibration_t *calibration = &pipeline->calibration;
+    const pressure_t raw = pressure_of(beat->waveform_q4, MODEL_POINTS);
+    pressure_t moved = raw;
+    if (pressure_is_plausible(raw)) {
+        const uint32_t applied = calibration->applied;
+        moved = calibration_push(calibration, raw, pipeline->frames);
+        if (MODEL_HEAD_LAYERS > 0) {
+            guide_t *guide = &pipeline->guide;
+            digest_pressure(raw, &digest->values[DIGEST_SBP]);
+            guide_push(guide, calibration, calibration->applied != applied, digest,
+                       pipeline->frames);
+            if (calibration->applied != 0) {
+                beat_context(&guide->trend, &guide->anchor, network_context(&pipeline->network));
+                const int16_t *outputs = network_compare(&pipeline->network, observer);
+                moved = guide_pressure(guide, outputs, beat->bounds_q4);
+            }
+        }
+    }
+    const status_t status = calibration_move(calibration, beat->waveform_q4, MODEL_POINTS, moved);
+    if (status != STATUS_OK) {
+        memset(beat->bounds_q4, 0, sizeof beat->bounds_q4);
+    }
+    return status;
+}
+
+static status_t run_network(pipeline_t *pipeline, beat_t *beat, const observer_t *observer)
+{
+    digest_t digest = {0};
+    if (MODEL_HEAD_LAYERS > 0) {
+        digest_inputs(network_input(&pipeline->network), &digest); /* Layers overwrite them. */
+    }
+    return network_push(&pipeline->network, beat->waveform_q4, observer)
+               ? calibrate(pipeline, &digest, beat, observer)
+               : STATUS_SETTLING;
+}
+
 static void estimate(pipeline_t *pipeline, detected_beat_t detected, const observer_t *observer)
 {
     beat_t beat = {.span = detected.span, .points = MODEL_POINTS};
     status_t status = detected.status;
-    if (status != STATUS_OK) {
-        window_skip(&pipeline->network.window, status);
-    } else if (network_push(&pipeline->network, beat.waveform_q4, observer)) {
-        status = calibration_correct(&pipeline->calibration, beat.waveform_q4, MODEL_POINTS,
-                                     pipeline->frames);
+    if (status == STATUS_OK) {
+        status = run_network(pipeline, &beat, observer);
     } else {
-        status = STATUS_SETTLING;
+        window_skip(&pipeline->network.window, status);
     }
 
     const pressure_t pressure = pressure_of(beat.waveform_q4, MODEL_POINTS);

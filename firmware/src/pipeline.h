@@ -1,8 +1,8 @@
 /* The path of a frame: front end, image, network, calibration. */
 #pragma once
 
-#include "calibration.h"
 #include "front_end.h"
+#include "guide.h"
 #include "image.h"
 #include "network.h"
 #include "regression.h"
@@ -28,8 +28,8 @@ typedef struct {
     front_end_t front_end;
     network_t network;
     calibration_t calibration;
+    guide_t guide;
     regression_t regression;
-    image_t image;
     frame_t image_reference;
     bool has_image_reference;
     uint32_t frames;

@@ -14,10 +14,11 @@ from pviring.offline.labelling import Pulse
 from pviring.progress import track
 from pviring.recordings.people import Person
 from pviring.recordings.recording import Recording
-from pviring.signal.calibration import Q4, Calibration
+from pviring.signal.calibration import Q4
+from pviring.signal.guide import Guide, Head, Verdict
 from pviring.signal.window import ring_windows
 from pviring.status import Status
-from pviring_models.architectures.networks import float_estimator, load_network
+from pviring_models.architectures.networks import float_estimator, load_head, load_network
 from pviring_models.columns import as_columns
 from pviring_models.datasets.front_ends import scalograms_of
 from pviring_models.runs import Run
@@ -44,15 +45,22 @@ def estimate_beats(
         columns = as_columns(run.front_end, inputs, times_s[needed])
         mmhg |= zip(windows[part, -1].tolist(), estimator(columns[places]), strict=True)
 
-    calibration, waiting, beats = Calibration(), deque(sorted(cuffs, key=lambda c: c[0])), []
+    guide, waiting, beats = Guide(_head(run)), deque(sorted(cuffs, key=lambda c: c[0])), []
     for number, span in enumerate(pulse.beats.spans):
         while waiting and waiting[0][0] <= span.frame:
             frame, cuff = waiting.popleft()
-            calibration.set_cuff(cuff, frame)
-        status = Status(statuses[number]) or Status.SETTLING
-        waveform_q4 = np.zeros(run.settings.architecture.points, dtype=np.int64)
+            guide.calibration.set_cuff(cuff, frame)
+        blank_q4 = np.zeros(run.settings.architecture.points, dtype=np.int64)
+        verdict = Verdict(Status(statuses[number]) or Status.SETTLING, blank_q4)
         if number in mmhg:
             raw_q4 = np.rint(Q4 * np.nan_to_num(mmhg[number]).clip(0, 1000)).astype(np.int64)
-            status, waveform_q4 = calibration.correct(raw_q4, span.frame)
-        beats.append(Beat.of(span, status, calibration.applied, waveform_q4))
+            verdict = guide.judge(stored[number : number + 1][0], raw_q4, span.frame)
+        beats.append(Beat.of(span, verdict.status, guide.calibration.applied, *verdict[1:]))
     return beats
+
+
+def _head(run: Run) -> Head | None:
+    if not (head := load_head(run)):
+        return None
+    changes_mmhg = float_estimator(head)
+    return lambda context: np.rint(Q4 * changes_mmhg(context[None])[0]).astype(np.int64)

@@ -31,7 +31,8 @@ from pviring_models.training.settings import Settings
 from pviring_models.training.splits import Split
 
 FORMAT = "pviring-run"
-VERSION = 1
+VERSION = 2
+"""In version 1, a ring network has no calibration head."""
 RECORD, SPLIT, WEIGHTS, BASELINES = "run.json", "split.npz", "weights.npz", "baselines.npz"
 SHIPPED = Path(__file__).parent / "shipped"
 CENTRAL = "central-float"
@@ -229,7 +230,7 @@ def _run(folder: Path, record: dict[str, Any]) -> Run:
     if record.pop("format") != FORMAT:
         raise PviringError("is not a pviring run")
     versions = record.pop("version"), record.pop("front_end_version")
-    if versions[0] != VERSION or versions[1] not in FRONT_ENDS:
+    if versions[0] not in (1, VERSION) or versions[1] not in FRONT_ENDS:
         raise PviringError("has run format {} and front end {}; upgrade pviring".format(*versions))
     stored = record.pop("layout")
     protocol = Protocol.from_table(stored["electrodes"], stored["channels"])

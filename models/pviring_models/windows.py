@@ -12,6 +12,8 @@ BEAT = "beat"
 """The name of a ring encoder's input."""
 WINDOW = "window"
 """The name of a ring sequence model's input: the encoder's outputs, oldest first."""
+CONTEXT = "context"
+"""The name of a ring head's input: see `pviring.signal.context`."""
 Windows = NDArray[Any]
 """(windows, 5, 50, width): the inputs of `pviring.signal.inputs`, in their integer unit."""
 

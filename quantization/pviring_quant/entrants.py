@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pviring.errors import PviringError, notices, require_extra
 from pviring_models.datasets.corpus import Corpus, check_inputs
 from pviring_models.evaluation.baselines import fit_constant
@@ -59,13 +61,13 @@ def find_entrant(target: str | None, model: str | None, datasets: Sequence[Path]
     if not run:
         raise PviringError("name a run or a model to evaluate")
     require_extra("train", "torch")
-    from pviring_models.architectures.networks import best_device, float_estimator, load_network
+    from pviring_models.architectures.networks import load_estimator
 
     corpus, split, label = _test_data(run, run.sessions, datasets, str(target))
     name = f"{run.folder.resolve().name} ({run.settings.model})"
     is_shipped = run.folder.parent == SHIPPED
     report = Path(f"{target}-{label}.html") if is_shipped else run.folder / f"{label}.html"
-    estimator = float_estimator(load_network(run).to(best_device()))
+    estimator = load_estimator(run)
     return Entrant(
         name, estimator, run, corpus, split, report, training_excluded=True, is_float=True
     )
@@ -87,7 +89,7 @@ def _ring_entrant(name: str, run: Run | None, datasets: Sequence[Path]) -> Entra
     if not origin:
         notices.warning("%s: does not say what it was trained on; such beats may be scored", name)
     report = path.with_name(f"{path.stem}-{label}.html")
-    estimator = model.network.pressures_mmhg
+    estimator = model.network.estimator
     return Entrant(path.name, estimator, run, corpus, split, report, origin is not None)
 
 
@@ -102,5 +104,5 @@ def _test_data(
         raise PviringError(f"{name}: comes without test data; give a --dataset")
     if run:
         run.check_suits(corpus)
-    ends = corpus.unseen(corpus.ends, seen, name)
+    ends = corpus.unseen(np.union1d(corpus.ends, corpus.given), seen, name)
     return corpus, Split(ends[:0], ends[:0], ends), f"evaluation-{datasets[0].stem}"

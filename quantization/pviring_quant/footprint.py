@@ -14,7 +14,7 @@ from pviring_quant.model import RingModel
 
 FLASH_LIMIT_BYTES = 1024 * 1024
 RAM_LIMIT_BYTES = 384 * 1024
-_UPSTROKE_CODE_BYTES, _RHYTHM_CODE_BYTES = 1400, 1250
+_UPSTROKE_CODE_BYTES, _RHYTHM_CODE_BYTES, _GUIDE_CODE_BYTES = 1400, 1250, 2750
 _LAYER_ENTRY_BYTES, _MATRIX_ENTRY_BYTES = 52, 20
 _RAM_BYTES_A_FRAME_VALUE, _RAM_BYTES_A_SIGNAL, _RAM_BYTES_A_LAYER = 740, 1344, 20
 _RAM_BYTES_A_COEFFICIENT = 20
@@ -29,9 +29,9 @@ class Board(NamedTuple):
 
 EMULATOR, NUCLEO = "emulator", "nucleo_h723zg"
 BOARDS = {
-    EMULATOR: Board(43_800, 31_650, FLASH_LIMIT_BYTES),
+    EMULATOR: Board(44_300, 30_800, FLASH_LIMIT_BYTES),
     # Two sectors are for storage.
-    NUCLEO: Board(53_400, 47_350, FLASH_LIMIT_BYTES - 256 * 1024),
+    NUCLEO: Board(53_900, 46_500, FLASH_LIMIT_BYTES - 256 * 1024),
 }
 
 
@@ -55,6 +55,7 @@ def flash_bytes(model: RingModel, board: str = EMULATOR) -> int:
     network = sum(map(layer_bytes, model.network.layers))
     code = BOARDS[board].code_bytes - _UPSTROKE_CODE_BYTES * (layout.channels == 1)
     code += _RHYTHM_CODE_BYTES * (layout.front_end > 1)
+    code += _GUIDE_CODE_BYTES * bool(model.network.head)
     return code + front_end + _matrix_bytes(model.imager.expansion) + network
 
 

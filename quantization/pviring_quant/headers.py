@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from pviring.output import write_together
-from pviring_models.windows import BEAT, WINDOW
+from pviring_models.windows import BEAT, CONTEXT, WINDOW
 from pviring_quant.attention import EXP2_TABLE
 from pviring_quant.dense import PACKING, Weights, pack
 from pviring_quant.layers import Attention, Dense, Layer, LocalAttention, Multiply, Norm, Scan, Silu
@@ -64,6 +64,7 @@ def _config(model: RingModel, plan: MemoryPlan) -> dict[str, int | str]:
         "SIGNALS": layout.signals,
         "PIXELS": model.imager.expansion.outputs,
         "ENCODER_LAYERS": len(network.encoder),
+        "HEAD_LAYERS": len(network.head),
         "LAYERS": len(network.layers),
         "WINDOW_BEATS": network.window_beats,
         "TOKEN_SIZE": network.size(network.encoder[-1].name),
@@ -73,6 +74,7 @@ def _config(model: RingModel, plan: MemoryPlan) -> dict[str, int | str]:
         "ARENA_SIZE": plan.size,
         "BEAT_OFFSET": plan.offsets[BEAT],
         "WINDOW_OFFSET": plan.offsets[WINDOW],
+        "CONTEXT_OFFSET": plan.offsets[CONTEXT] if network.head else 0,
     }
 
 

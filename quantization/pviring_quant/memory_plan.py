@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pviring_models.windows import BEAT, WINDOW
+from pviring_models.windows import BEAT, CONTEXT, WINDOW
 from pviring_quant.dense import GROUP
 from pviring_quant.network import Network
 
@@ -19,6 +19,8 @@ class MemoryPlan:
 def lifetimes(network: Network) -> dict[str, range]:
     """The layers during which each tensor must stay intact. The window always must."""
     born = {BEAT: 0} | {layer.name: step for step, layer in enumerate(network.layers)}
+    if network.head:
+        born[CONTEXT] = len(network.layers) - len(network.head)
     last_read = born | {s: step for step, layer in enumerate(network.layers) for s in layer.sources}
     spans = {name: range(step, last_read[name] + 1) for name, step in born.items()}
     return {WINDOW: range(len(network.layers))} | spans

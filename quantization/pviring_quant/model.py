@@ -18,7 +18,7 @@ from pviring_quant.network import Network
 
 # What older model files do not state. It stays out of their digest, so that a ring's stored
 # calibration still belongs to its model.
-_IMPLIED = {"front_end": 1}
+_IMPLIED = {"front_end": 1, "head": ()}
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,9 @@ from pviring_quant.model import RingModel
 from pviring_quant.network import Network
 
 FORMAT = "pviring-model"
-VERSION = 2
-"""Version 1 has no prior, which means the paper's, and only the diagonal of the imaging gains."""
+VERSION = 3
+"""Version 2 has no head. Version 1 also has no prior, which means the paper's, and only the
+diagonal of the imaging gains."""
 SHIPPED = Path(__file__).parent / "shipped"
 _MAX_UNPACKED_MB = 32
 
@@ -108,6 +109,7 @@ def save_model(model: RingModel, path: Path, origin: Origin | None = None) -> No
         "offset_q4": network.offset_q4,
         "encoder": [_store_layer(layer, arrays) for layer in network.encoder],
         "sequence": [_store_layer(layer, arrays) for layer in network.sequence],
+        "head": [_store_layer(layer, arrays) for layer in network.head],
     }
     arrays["manifest"] = np.frombuffer(json.dumps(manifest).encode(), dtype=np.uint8)
     write_archive(path, arrays)
@@ -136,7 +138,7 @@ def _store_weights(weights: Weights, key: str, arrays: Arrays) -> dict[str, Any]
 def _model(manifest: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> RingModel:
     if manifest["format"] != FORMAT:
         raise PviringError("is not a pviring model")
-    if manifest["version"] not in (1, VERSION) or manifest["front_end"] not in FRONT_ENDS:
+    if manifest["version"] not in (1, 2, VERSION) or manifest["front_end"] not in FRONT_ENDS:
         raise PviringError(
             f"has model format {manifest['version']} and front end {manifest['front_end']}; "
             "upgrade pviring"
@@ -175,6 +177,7 @@ def _model(manifest: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Ring
         tuple(map(layer, manifest["encoder"])),
         tuple(map(layer, manifest["sequence"])),
         _whole(manifest["offset_q4"]),
+        tuple(map(layer, manifest.get("head", ()))),
     )
     layout = Layout(protocol, integers("projection"), manifest["input"], manifest["front_end"])
     prior = Prior(**manifest.get("image_prior", asdict(PAPERS_PRIOR)))

@@ -1,4 +1,7 @@
-"""A quantized network: an encoder for each beat, then a sequence model over the last few."""
+"""A quantized network: an encoder for each beat, then a sequence model over the last few.
+
+Once there is a cuff reading, a head estimates the change since.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,8 +11,11 @@ import numpy as np
 from pviring.arrays import FloatArray, IntArray, chunks
 from pviring.errors import PviringError
 from pviring.signal.calibration import Q4
+from pviring.signal.context import CONTEXT_SIZE, HEAD_OUTPUTS
 from pviring.signal.sampler import BEAT_SAMPLES
-from pviring_models.windows import BEAT, WINDOW, Windows
+from pviring_models.evaluation.guided import Guided
+from pviring_models.evaluation.scoring import Estimator
+from pviring_models.windows import BEAT, CONTEXT, WINDOW, Windows
 from pviring_quant.layers import Layer, Shape
 
 MAX_LAYERS = 128
@@ -28,6 +34,8 @@ class Network:
     sequence: tuple[Layer, ...]
     offset_q4: int
     """Added to the last layer's output to give pressure in 1/16 mmHg."""
+    head: tuple[Layer, ...] = ()
+    """Its last layer gives HEAD_OUTPUTS values in 1/16 mmHg. With none, a cuff adds offsets."""
     shapes: dict[str, Shape] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -43,10 +51,16 @@ class Network:
         rows, columns = self._infer(WINDOW, (self.window_beats * rows, columns), self.sequence)
         if rows != 1 or not 2 <= columns <= MAX_POINTS:
             raise PviringError(f"the last layer must give one row of 2 to {MAX_POINTS} pressures")
+        if self.head and self._infer(CONTEXT, (1, CONTEXT_SIZE), self.head) != (1, HEAD_OUTPUTS):
+            raise PviringError(f"the head's last layer must give one row of {HEAD_OUTPUTS} values")
 
     @property
     def layers(self) -> tuple[Layer, ...]:
-        return self.encoder + self.sequence
+        return self.encoder + self.sequence + self.head
+
+    @property
+    def estimator(self) -> Estimator:
+        return Guided(self.pressures_mmhg, self.changes_mmhg) if self.head else self.pressures_mmhg
 
     def size(self, tensor: str) -> int:
         rows, columns = self.shapes[tensor]
@@ -60,6 +74,13 @@ class Network:
         """Every sequence layer's output. The last, plus the offset, is the waveform."""
         return _run(self.sequence, {WINDOW: window})
 
+    def compare(self, context: IntArray) -> list[IntArray]:
+        """Every head layer's output."""
+        return _run(self.head, {CONTEXT: context[..., None, :]})
+
+    def changes_mmhg(self, contexts: IntArray) -> FloatArray:
+        return self.compare(contexts)[-1][:, 0] / Q4
+
     def pressures_mmhg(self, windows: Windows) -> FloatArray:
         """(windows, points), before calibration."""
         outputs = []
@@ -71,7 +92,7 @@ class Network:
     def _infer(self, name: str, shape: Shape, layers: Sequence[Layer]) -> Shape:
         known = {name: shape}
         for layer in layers:
-            if layer.name in (*known, *self.shapes, WINDOW):
+            if layer.name in (*known, *self.shapes, WINDOW, *[CONTEXT] * bool(self.head)):
                 raise PviringError(f"layer {layer.name}: the name is taken")
             if len(layer.sources) != layer.arity or not known.keys() >= set(layer.sources):
                 raise PviringError(f"layer {layer.name}: needs {layer.arity} earlier tensor(s)")

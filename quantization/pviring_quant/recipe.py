@@ -1,15 +1,21 @@
-"""Rebuilds the shipped models from seeds: `make shipped`. Run again, it resumes."""
+"""Rebuilds the shipped models from pressure records: `make shipped`. Run again, it resumes."""
 
 import sys
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
+import torch
+
+from pviring.errors import PviringError
 from pviring.options import describe_errors
 from pviring_models import runs
 from pviring_models.architectures.catalogue import find_architecture
-from pviring_models.cohort import Cohort, write_cohort
+from pviring_models.cohort import Cohort
 from pviring_models.datasets.corpus import Corpus
+from pviring_models.material import find_records, plan_cohorts, write_material
 from pviring_models.training.settings import default_settings
 from pviring_models.training.splits import Split
 from pviring_models.training.train import Plan, train_run
@@ -17,60 +23,50 @@ from pviring_quant.compression.from_run import quantize_run
 from pviring_quant.compression.quantize import Request
 from pviring_quant.model_file import SHIPPED, Origin, load_model, save_model
 
-# Several visits, each with the ring put on anew: with one, a network learns who people are.
-TRAINING = Cohort(seed=1001, subjects=96, minutes=5, visits=tuple(range(6)))
-VALIDATION = Cohort(seed=1002, subjects=48, minutes=6)
 TEST = Cohort(seed=1003, subjects=96, minutes=6)
 FAMILIES = ("crt", "crs")
-_REQUESTS = (Request(bits=8), Request(bits=4, aware_epochs=1))
+_REQUESTS = (Request(bits=8), Request(bits=4))
+_STEPS, _BATCH = 12_000, 128
 
 
-def cohort_file(folder: Path, cohort: Cohort) -> Path:
-    path = folder / f"cohort-{cohort.seed}.h5"
-    if not path.exists():
-        write_cohort(cohort, path, workers=2)
-    return path
-
-
-def train_teacher(folder: Path) -> runs.Run:
-    return _train(folder, "teacher", "ring-crt", None, width=96, epochs=6)
-
-
-def rebuild(folder: Path) -> None:
-    train_teacher(folder)
+def rebuild(folder: Path, places: Sequence[Path]) -> None:
+    """`places` are folders of pressure records, or single records."""
+    if not places:
+        raise PviringError("name the pressure records to learn from: make shipped RECORDS=folder")
+    training, validation = (
+        write_material(folder, cohorts) for cohorts in plan_cohorts(find_records(places))
+    )
     with ProcessPoolExecutor(len(FAMILIES), get_context("spawn")) as pool:
-        list(pool.map(_ship, [folder] * len(FAMILIES), FAMILIES))
+        list(pool.map(partial(_ship, folder, training, validation), FAMILIES))
 
 
-def _ship(folder: Path, family: str) -> None:
+def _ship(folder: Path, training: list[Path], validation: list[Path], family: str) -> None:
+    torch.set_flush_denormal(True)
     name = f"{family}-float"
-    run = _train(folder, name, f"ring-{family}", runs.load_run(folder / "teacher"), epochs=8)
+    run = _train(folder / name, f"ring-{family}", Corpus(training + validation), len(training))
+    print(f"{name}: validation {describe_errors(run.validation)}", flush=True)
     for request in _REQUESTS:
-        path = folder / f"{family}-int{request.bits}.npz"
-        result = quantize_run(run, [], request, path)
-        print(f"{path.stem}: validation {describe_errors(result['validation'])}", flush=True)
-        save_model(
-            load_model(path),
-            SHIPPED / path.name,
-            Origin(name, str(run.identity), tuple(run.sessions)),
-        )
+        path = run.folder / f"{family}-int{request.bits}.npz"
+        if not path.exists():
+            result = quantize_run(run, [], request, path)
+            print(f"{path.stem}: validation {describe_errors(result['validation'])}", flush=True)
+        origin = Origin(name, str(run.identity), tuple(run.sessions))
+        save_model(load_model(path), SHIPPED / path.name, origin)
     runs.ship(run, name)
 
 
-def _train(
-    folder: Path, name: str, model: str, teacher: runs.Run | None, **chosen: int
-) -> runs.Run:
-    corpus = Corpus([cohort_file(folder, cohort) for cohort in (TRAINING, VALIDATION)])
-    training, validation = (corpus.ends[corpus.dataset[corpus.ends] == part] for part in range(2))
-    architecture = find_architecture(model)
-    settings = default_settings(
-        architecture, TRAINING.subjects, len(training), "pd", loss="cuff", **chosen
-    )
-    split = Split(training, validation, test=training[:0])
-    run = train_run(folder / name, Plan(settings, corpus, split, teacher))
-    print(f"{name}: validation {describe_errors(run.validation)}", flush=True)
-    return run
+def _train(folder: Path, model: str, corpus: Corpus, training_datasets: int) -> runs.Run:
+    trains = corpus.dataset[corpus.ends] < training_datasets
+    split = Split(corpus.ends[trains], corpus.ends[~trains], test=corpus.ends[:0])
+    windows, people = len(split.training), int(corpus.person.max()) + 1
+    chosen = {"loss": "cuff", "batch": _BATCH, "epochs": max(round(_STEPS * _BATCH / windows), 1)}
+    settings = default_settings(find_architecture(model), people, windows, "pd", **chosen)
+    return train_run(folder, Plan(settings, corpus, split))
 
 
 if __name__ == "__main__":
-    rebuild(Path(sys.argv[1]))
+    try:
+        rebuild(Path(sys.argv[1]), [Path(name) for name in sys.argv[2:]])
+    except PviringError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

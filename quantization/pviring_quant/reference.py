@@ -7,10 +7,11 @@ import numpy as np
 from pviring.arrays import IntArray
 from pviring.imaging.regression import Regression
 from pviring.link.records import Beat, Record, Stage, Trace, layer_stage
-from pviring.signal.calibration import Calibration, Cuff
+from pviring.signal.calibration import Cuff
 from pviring.signal.contact import Fault
 from pviring.signal.fixed import saturate
 from pviring.signal.front_end import Block, DetectedBeat, FrontEnd
+from pviring.signal.guide import Guide, Verdict
 from pviring.signal.window import Window
 from pviring.status import Status
 from pviring_quant.model import RingModel
@@ -28,12 +29,13 @@ class ReferenceDevice:
         self._image_reference = image_reference
         self._front_end = FrontEnd(self._model.layout)
         self._regression = Regression(self._model.layout.rank)
-        self._calibration = Calibration()
+        self._guide = Guide(self._run_head if self._model.network.head else None)
+        self._head_outputs: list[IntArray] = []
         self._window: Window[IntArray] = Window(self._model.network.window_beats)
         self._frames = 0
 
     def set_cuff(self, cuff: Cuff) -> None:
-        self._calibration.set_cuff(cuff, self._frames)
+        self._guide.calibration.set_cuff(cuff, self._frames)
 
     def push(self, frames_uohm: IntArray) -> list[Record]:
         records = []
@@ -86,6 +88,10 @@ class ReferenceDevice:
             layers[frame] += outputs
         return layers
 
+    def _run_head(self, context: IntArray) -> IntArray:
+        self._head_outputs = self._model.network.compare(context)
+        return np.asarray(self._head_outputs[-1][0])
+
     def _beat_outputs(self, beat: DetectedBeat, layers: list[IntArray]) -> _Outputs:
         network = self._model.network
         yield Stage.DETECTION, np.array([beat.span.end_age_q8, beat.span.duration_q8])
@@ -93,16 +99,16 @@ class ReferenceDevice:
             yield Stage.SAMPLING, beat.shape
         yield Stage.QUALITY, np.array([beat.status])
 
-        status = beat.status
-        waveform = np.zeros(network.size(network.sequence[-1].name), dtype=np.int64)
+        blank_q4 = np.zeros(network.size(network.sequence[-1].name), dtype=np.int64)
+        verdict, self._head_outputs = Verdict(beat.status or Status.SETTLING, blank_q4), []
         if beat.inputs is not None:
             yield Stage.INPUTS, beat.inputs
-            status = Status.SETTLING
-            if len(layers) == len(network.layers):
-                raw = layers[-1][0] + network.offset_q4
-                status, waveform = self._calibration.correct(raw, beat.span.frame)
-            yield from ((layer_stage(index), output) for index, output in enumerate(layers))
-        result = Beat.of(beat.span, status, self._calibration.applied, waveform)
+            if len(layers) > len(network.encoder):
+                raw_q4 = layers[-1][0] + network.offset_q4
+                verdict = self._guide.judge(beat.inputs, raw_q4, beat.span.frame)
+            for index, output in enumerate(layers + self._head_outputs):
+                yield layer_stage(index), output
+        result = Beat.of(beat.span, verdict.status, self._guide.calibration.applied, *verdict[1:])
         yield Stage.PRESSURE, result.words()
 
 

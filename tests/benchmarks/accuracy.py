@@ -1,9 +1,8 @@
-"""Measures the table of docs/accuracy.md, and writes it there: `make accuracy`.
+"""Simulated people, and two small real sets: a table of docs/accuracy.md, by `make accuracy`.
 
 Training and the emulator's results are kept in the given folder, so a second run resumes.
 """
 
-import re
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import astuple
@@ -12,28 +11,27 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from figures import cell, error_sizes, gain
+from figures import cell, error_sizes, gain, write_table
 
 import real_pressure as real
 from data_folder import DATA_FOLDER
 from pviring_hil.devices import open_device
-from pviring_models.architectures.networks import float_estimator, load_network
+from pviring_models.architectures.networks import load_estimator
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.baselines import fit_ridge
 from pviring_models.evaluation.data_metrics import tested_beats
 from pviring_models.evaluation.scoring import make_trial, predict, validation_trial
+from pviring_models.material import cohort_file
 from pviring_models.runs import load_run
-from pviring_models.training.splits import Split
+from pviring_models.training.splits import Split, widened
 from pviring_quant.model_file import load_model
-from pviring_quant.recipe import FAMILIES, TEST, cohort_file, train_teacher
+from pviring_quant.recipe import FAMILIES, TEST
 
-PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 BITS = (8, 4)
 ROWS = {
     **{
         f"{f}-{form}": f"{f.upper()} {form}" for f in FAMILIES for form in ("float", "int8", "int4")
     },
-    "teacher": "CRT float, twice as wide",
     "ridge": "Ridge regression",
     "own ridge": "Ridge regression, one for each record",
     "hold": "Holding the calibration value",
@@ -42,14 +40,13 @@ ROWS = {
 
 def simulated(folder):
     """Each column is a function that gives sizes of error by row, and each beat's subject."""
-    corpus = Corpus([cohort_file(folder / "shipped", TEST)])
-    trial = make_trial(corpus, corpus.ends, "cuff", corpus.ends[:0])
+    corpus = Corpus([cohort_file(folder / "accuracy", TEST)])
+    trial = make_trial(corpus, corpus.given, "cuff", corpus.ends[:0])
     estimators = dict(zip(("hold", "ridge"), load_run("crt-float").baselines(), strict=True))
-    estimators["teacher"] = float_estimator(load_network(train_teacher(folder / "shipped")))
     for family in FAMILIES:
-        estimators[f"{family}-float"] = float_estimator(load_network(load_run(f"{family}-float")))
+        estimators[f"{family}-float"] = load_estimator(load_run(f"{family}-float"))
         for name in (f"{family}-int{bits}" for bits in BITS):
-            estimators[name] = load_model(name).network.pressures_mmhg
+            estimators[name] = load_model(name).network.estimator
     sizes = {name: error_sizes(trial.estimates(each), trial) for name, each in estimators.items()}
     return sizes, corpus.person[trial.scored], len(corpus.clean)
 
@@ -61,20 +58,21 @@ def bioz(folder, pool):
         pool.map(partial(bioz_fold, folder, frames[:], trials), np.unique(trials).tolist())
     )
     sizes = {name: np.concatenate([fold[name] for fold in folds]) for name in folds[0]}
-    return sizes, trials[Corpus([folder / "bioz.h5"]).ends], len(trials)
+    return sizes, sizes.pop("trials"), len(trials)
 
 
 def bioz_fold(folder, frames, trials, test):
     corpus, estimates = Corpus([folder / "bioz.h5"]), {}
     for family in FAMILIES:
         run = real.train_bioz_fold(folder, corpus, trials, test, family)
-        trial = make_trial(corpus, run.split().test, "none", corpus.ends[:0])
-        estimates[f"{family}-float"] = trial.estimates(float_estimator(load_network(run)))
+        trial = make_trial(corpus, widened(corpus, run.split()).test, "none", corpus.ends[:0])
+        estimates[f"{family}-float"] = trial.estimates(load_estimator(run))
         for bits in BITS:
             mmhg = emulated(run, bits, [real.frames_through(frames, trial)])
             estimates[f"{family}-int{bits}"] = mmhg[trial.scored]
     estimates["hold"], estimates["ridge"] = map(trial.estimates, run.baselines())
-    return {name: error_sizes(mmhg, trial)[:, :1] for name, mmhg in estimates.items()}
+    sizes = {name: error_sizes(mmhg, trial)[:, :1] for name, mmhg in estimates.items()}
+    return sizes | {"trials": trials[trial.scored]}
 
 
 def icu(folder):
@@ -83,15 +81,15 @@ def icu(folder):
     for family in FAMILIES:
         run = real.train_icu(folder, family)
         corpus, split = run.data()
-        trial = make_trial(corpus, split.test, "training", split.known)
-        estimates[f"{family}-float"] = trial.estimates(float_estimator(load_network(run)))
+        trial = make_trial(corpus, widened(corpus, split).test, "training", split.known)
+        estimates[f"{family}-float"] = trial.estimates(load_estimator(run))
         for bits in BITS:
             mmhg = emulated(run, bits, recordings)
             estimates[f"{family}-int{bits}"] = trial.calibrated(
                 mmhg[trial.scored], mmhg[trial.anchors]
             )
     estimates["hold"], estimates["ridge"] = map(trial.estimates, run.baselines())
-    estimates["own ridge"] = own_ridges(trial, split, estimates["hold"])
+    estimates["own ridge"] = own_ridges(trial, widened(corpus, split), estimates["hold"])
     sizes = {name: error_sizes(mmhg, trial) for name, mmhg in estimates.items()}
     return (
         sizes,
@@ -124,16 +122,7 @@ def emulated(run, bits, recordings):
 
 
 def table(columns):
-    rows = [
-        [
-            "Mean absolute error, mmHg",
-            "Simulated, SBP / DBP",
-            "Real bioimpedance, SBP",
-            "Real ICU PPG, SBP / DBP",
-        ],
-        ["---"] * 4,
-    ]
-    rows += [[label, *(cell(c[0].get(name)) for c in columns)] for name, label in ROWS.items()]
+    rows = [[label, *(cell(c[0].get(name)) for c in columns)] for name, label in ROWS.items()]
     for baseline, label in (("ridge", "ridge"), ("hold", "holding")):
         rows.append(
             [
@@ -144,7 +133,8 @@ def table(columns):
     rows.append(
         ["Beats scored, of those detected", *(f"{len(g):,} of {n:,}" for _, g, n in columns)]
     )
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    names = ["Simulated, SBP / DBP", "Real bioimpedance, SBP", "Real ICU PPG, SBP / DBP"]
+    write_table(["Mean absolute error, mmHg", *names], rows)
 
 
 if __name__ == "__main__":
@@ -152,9 +142,4 @@ if __name__ == "__main__":
         folder = Path(sys.argv[1])
         first, last = (pool.submit(column, folder) for column in (simulated, icu))
         middle = bioz(folder, pool)
-        text = table([first.result(), middle, last.result()])
-    print(text)
-    header = re.escape(text.splitlines(keepends=True)[0])
-    page, count = re.subn(header + r"(\|.*\n)+", text, PAGE.read_text())
-    assert count == 1, f"{PAGE} has no table to replace"
-    PAGE.write_text(page)
+        table([first.result(), middle, last.result()])

@@ -1,9 +1,14 @@
 """Tables for the docs, with intervals from resampling people."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 
 from pviring_models.evaluation.metrics import mean_metrics, rows_by, with_intervals
 from pviring_models.windows import extremes
+
+PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 
 
 def error_sizes(estimates, trial):
@@ -38,3 +43,13 @@ def print_table(title, sizes, baseline):
         if name != "people":
             interval = "" if name == baseline else gain(own, sizes[baseline], people)
             print(f"| {name} | {cell(own)} | {interval} |", flush=True)
+
+
+def write_table(header, rows):
+    """Prints it, and puts it in place of the table of docs/accuracy.md that has the same title."""
+    text = "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+    print(text, flush=True)
+    pattern = re.escape(f"| {header[0]} |") + r".*\n(\|.*\n)+"
+    page, count = re.subn(pattern, lambda _: text, PAGE.read_text())
+    assert count == 1, f"{PAGE} has no one table to replace"
+    PAGE.write_text(page)

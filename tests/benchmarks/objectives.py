@@ -16,10 +16,10 @@ from data_folder import DATA_FOLDER
 from pviring_models.architectures.catalogue import find_architecture
 from pviring_models.cohort import Cohort
 from pviring_models.datasets.corpus import Corpus
+from pviring_models.material import SIMULATED_VALIDATION, cohort_file
 from pviring_models.training.settings import default_settings
 from pviring_models.training.splits import Split
 from pviring_models.training.train import Plan, train_run
-from pviring_quant.recipe import VALIDATION, cohort_file
 
 TRAINING = Cohort(seed=1007, subjects=64, minutes=4, visits=(0, 1, 2))
 VARIANTS = {
@@ -33,7 +33,7 @@ REPEATS = 3
 
 def simulated(folder, repeat):
     """The repeats differ in their seed."""
-    corpus = Corpus([cohort_file(folder, cohort) for cohort in (TRAINING, VALIDATION)])
+    corpus = Corpus([cohort_file(folder, cohort) for cohort in (TRAINING, SIMULATED_VALIDATION)])
     return corpus, corpus.dataset[corpus.ends] == 1, {"epochs": 4}
 
 

@@ -200,7 +200,13 @@ static void use_storage(void)
     request(REQUEST_LOG, (uint8_t[4]){0}, 4);
     world_settle();
     int16_t waveform_q4[] = {80 * 16, 100 * 16, 120 * 16};
-    calibration_correct(&ring->live.pipeline->calibration, waveform_q4, 3, 0);
+    pipeline_t *restored = ring->live.pipeline;
+    const pressure_t moved =
+        calibration_push(&restored->calibration, pressure_of(waveform_q4, 3), 0);
+    calibration_move(&restored->calibration, waveform_q4, 3, moved);
+    int16_t context[CONTEXT_SIZE];
+    guide_push(&restored->guide, &restored->calibration, false, &(digest_t){0}, 0);
+    beat_context(&restored->guide.trend, &restored->guide.anchor, context);
     connect(0);
     encrypt();
     uint8_t value[ATT_MAX_VALUE];

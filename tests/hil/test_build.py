@@ -15,7 +15,7 @@ from pviring_quant.dense import Weights
 from pviring_quant.footprint import BOARDS, flash_bytes, ram_bytes
 from pviring_quant.layers import Dense
 from pviring_quant.model_file import load_model, save_model
-from small_models import small_model
+from small_models import small_model, with_head
 
 
 def test_build_reports_what_the_size_tool_does(cli):
@@ -45,10 +45,12 @@ def test_the_linker_refuses_one_kilobyte_too_many(
         build_sources(files, "emulator")
 
 
-@pytest.mark.parametrize("name", ["crt-int8", "crs-int4", "one channel", "impedance"])
+@pytest.mark.parametrize("name", ["crt-int8", "crs-int4", "one channel", "impedance", "head"])
 def test_the_footprint_is_a_close_upper_bound(name):
     if name == "one channel":
         model = small_model(ONE_CHANNEL, bits=4, name="ring-crs-fiducial")
+    elif name == "head":
+        model = with_head(small_model(ONE_CHANNEL))
     else:
         model = (
             small_model(input_kind=name, example_size=0.02)

@@ -30,12 +30,13 @@ def test_the_suite_passes(model, native_channel, case):
 
 
 def test_every_stage_returns_its_values(model, native_channel):
-    frames, reference = finger_frames(model.layout, 6, 0, rate_bpm=150), ReferenceDevice(model)
+    frames, reference = finger_frames(model.layout, 9, 0, rate_bpm=150), ReferenceDevice(model)
     with native_channel(model) as channel:
         ring = SerialRing(channel, model.identity)
         for stage in stage_names(model):
             for device in (ring, reference):
                 device.start(Trace(digests=True, probe=stage))
+                device.set_cuff(Cuff(120 * 16, 80 * 16))
             records = ring.push(frames)
             assert any(record.stage == stage and not record.is_digest for record in records)
             assert records == reference.push(frames)

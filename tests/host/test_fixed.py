@@ -4,8 +4,15 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pviring.signal.fixed import divide, round_shift, saturate, unit_vector
-from pviring.signal.inputs import log2_q9
+from pviring.signal.fixed import (
+    divide,
+    exp2_q9,
+    log2_q9,
+    round_shift,
+    saturate,
+    square_root,
+    unit_vector,
+)
 
 
 def test_rounding_follows_c():
@@ -23,6 +30,17 @@ def test_a_unit_vector_keeps_the_direction(values):
     np.testing.assert_allclose(unit_vector(vector), 2**14 * exact, atol=1.5)
 
 
-@given(st.integers(1, 2**31))
+@given(st.integers(1, 2**48 - 1))
 def test_the_logarithm_is_within_a_step(value):
     assert 0 <= 512 * math.log2(value) - log2_q9(value) < 1.1
+
+
+def test_the_exponential_is_close_and_never_falls():
+    values = np.arange(-4096, 4096)
+    np.testing.assert_allclose(exp2_q9(values), 512 * 2 ** (values / 512), rtol=0.005, atol=1)
+    assert np.diff(exp2_q9(values)).min() >= 0
+
+
+@given(st.integers(1, 2**26 - 1))
+def test_the_root_is_exact_beside_each_square(root):
+    assert square_root(root**2 + np.array([-1, 0, 2 * root])).tolist() == [root - 1, root, root]

@@ -9,9 +9,11 @@
 #include "network_data.h"
 #include "norm.h"
 
-#if !defined(MODEL_PACKING) || MODEL_PACKING != 2
+#if !defined(MODEL_PACKING) || MODEL_PACKING != 2 || !defined(MODEL_HEAD_LAYERS)
 #error "the model's headers are from another release; run `pviring generate` again"
 #endif
+
+enum { FIRST_HEAD_LAYER = MODEL_LAYERS - MODEL_HEAD_LAYERS };
 
 static void run_layer(const layer_t *layer, int16_t *arena)
 {
@@ -92,9 +94,19 @@ bool network_push(network_t *network, int16_t *waveform_q4, const observer_t *ob
     }
 
     const int16_t *output =
-        run_layers(network->arena, MODEL_ENCODER_LAYERS, MODEL_LAYERS, observer);
+        run_layers(network->arena, MODEL_ENCODER_LAYERS, FIRST_HEAD_LAYER, observer);
     for (size_t i = 0; i < MODEL_POINTS; i++) {
         waveform_q4[i] = (int16_t)(output[i] + MODEL_OFFSET_Q4);
     }
     return true;
+}
+
+int16_t *network_context(network_t *network)
+{
+    return &network->arena[MODEL_CONTEXT_OFFSET];
+}
+
+const int16_t *network_compare(network_t *network, const observer_t *observer)
+{
+    return run_layers(network->arena, FIRST_HEAD_LAYER, MODEL_LAYERS, observer);
 }

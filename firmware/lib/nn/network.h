@@ -1,4 +1,5 @@
-/* Runs the generated layer list: an encoder for each beat, then a model over the last few. */
+/* Runs the generated layer list: an encoder for each beat, then a model over the last few.
+ * Once there is a cuff reading, a head estimates the change since. */
 #pragma once
 
 #include "dense.h"
@@ -50,3 +51,9 @@ int16_t *network_input(network_t *network);
 
 /* Encodes the beat. If the window is ready, returns true and fills MODEL_POINTS pressures. */
 bool network_push(network_t *network, int16_t *waveform_q4, const observer_t *observer);
+
+/* Where to put a beat's context before `network_compare`. Only if the model has a head. */
+int16_t *network_context(network_t *network);
+
+/* Runs the head. Its outputs last until the next beat. */
+const int16_t *network_compare(network_t *network, const observer_t *observer);

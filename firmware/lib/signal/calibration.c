@@ -13,7 +13,7 @@ enum {
     MIN_PULSE_Q4 = 5 * 16,
 };
 
-static bool is_plausible(pressure_t pressure)
+bool pressure_is_plausible(pressure_t pressure)
 {
     return pressure.dbp_q4 >= MIN_DBP_Q4 && pressure.sbp_q4 <= MAX_SBP_Q4 &&
            pressure.sbp_q4 - pressure.dbp_q4 >= MIN_PULSE_Q4;
@@ -30,28 +30,27 @@ static void match_cuff(calibration_t *calibration, uint32_t now)
     const reading_t *cuff = &calibration->cuff;
     pressure_t sum = {0, 0};
     int32_t near = 0;
-    for (unsigned i = 0; i < calibration->count; i++) {
+    unsigned newest = 0;
+    for (unsigned age = calibration->count; age-- > 0;) {
+        const unsigned i = (calibration->next - 1 - age) % CALIBRATION_BEATS;
         if (is_within_reach(calibration->recent[i].frame, cuff->frame)) {
             sum.sbp_q4 += calibration->recent[i].pressure.sbp_q4;
             sum.dbp_q4 += calibration->recent[i].pressure.dbp_q4;
             near++;
+            newest = age;
         }
     }
     if (near >= MIN_CALIBRATION_BEATS) {
         calibration->offsets.sbp_q4 = cuff->pressure.sbp_q4 - sum.sbp_q4 / near;
         calibration->offsets.dbp_q4 = cuff->pressure.dbp_q4 - sum.dbp_q4 / near;
+        calibration->newest_matched = newest;
+        calibration->matched = (unsigned)near;
         calibration->applied++;
         calibration->pending = false;
     } else if (!is_within_reach(now, cuff->frame)) {
         /* Or it would come back into reach when the counter wraps. */
         calibration->pending = false;
     }
-}
-
-static status_t withhold(int16_t *waveform_q4, size_t points)
-{
-    memset(waveform_q4, 0, points * sizeof *waveform_q4);
-    return STATUS_IMPLAUSIBLE;
 }
 
 pressure_t pressure_of(const int16_t *waveform_q4, size_t points)
@@ -66,7 +65,7 @@ pressure_t pressure_of(const int16_t *waveform_q4, size_t points)
 
 bool calibration_set_cuff(calibration_t *calibration, pressure_t cuff, uint32_t frame)
 {
-    if (!is_plausible(cuff)) {
+    if (!pressure_is_plausible(cuff)) {
         return false;
     }
     calibration->cuff = (reading_t){cuff, frame};
@@ -79,24 +78,25 @@ bool calibration_is_waiting(const calibration_t *calibration, uint32_t frame)
     return calibration->pending && is_within_reach(frame, calibration->cuff.frame);
 }
 
-status_t calibration_correct(calibration_t *calibration, int16_t *waveform_q4, size_t points,
-                             uint32_t frame)
+pressure_t calibration_push(calibration_t *calibration, pressure_t raw, uint32_t frame)
 {
-    const pressure_t raw = pressure_of(waveform_q4, points);
-    if (!is_plausible(raw)) {
-        return withhold(waveform_q4, points);
-    }
     calibration->recent[calibration->next] = (reading_t){raw, frame};
     calibration->next = (calibration->next + 1) % CALIBRATION_BEATS;
     calibration->count += calibration->count < CALIBRATION_BEATS;
     if (calibration->pending) {
         match_cuff(calibration, frame);
     }
+    return (pressure_t){raw.sbp_q4 + calibration->offsets.sbp_q4,
+                        raw.dbp_q4 + calibration->offsets.dbp_q4};
+}
 
-    const pressure_t moved = {raw.sbp_q4 + calibration->offsets.sbp_q4,
-                              raw.dbp_q4 + calibration->offsets.dbp_q4};
-    if (!is_plausible(moved)) {
-        return withhold(waveform_q4, points);
+status_t calibration_move(const calibration_t *calibration, int16_t *waveform_q4, size_t points,
+                          pressure_t moved)
+{
+    const pressure_t raw = pressure_of(waveform_q4, points);
+    if (!pressure_is_plausible(raw) || !pressure_is_plausible(moved)) {
+        memset(waveform_q4, 0, points * sizeof *waveform_q4);
+        return STATUS_IMPLAUSIBLE;
     }
     const int32_t raw_pulse = raw.sbp_q4 - raw.dbp_q4;
     for (size_t i = 0; i < points; i++) {

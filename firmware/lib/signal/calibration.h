@@ -1,4 +1,4 @@
-/* Cuff calibration: offsets that make the model agree with a cuff reading. */
+/* Matches a cuff reading with the beats that it was taken on, and moves waveforms to agree. */
 #pragma once
 
 #include <stdbool.h>
@@ -28,8 +28,13 @@ typedef struct {
     reading_t cuff;
     bool pending;
     pressure_t offsets;
+    /* The estimates that the last reading was matched with, by their age then. */
+    unsigned newest_matched;
+    unsigned matched;
     uint32_t applied; /* How many cuff readings have taken effect. */
 } calibration_t;
+
+bool pressure_is_plausible(pressure_t pressure);
 
 /* The highest and the lowest of `points` values. */
 pressure_t pressure_of(const int16_t *waveform_q4, size_t points);
@@ -41,6 +46,10 @@ bool calibration_set_cuff(calibration_t *calibration, pressure_t cuff, uint32_t 
 /* Whether a cuff reading can still take effect at `frame`. */
 bool calibration_is_waiting(const calibration_t *calibration, uint32_t frame);
 
-/* Corrects an estimate in place. An implausible one is zeroed. */
-status_t calibration_correct(calibration_t *calibration, int16_t *waveform_q4, size_t points,
-                             uint32_t frame);
+/* Counts a plausible estimate, and returns it with the offsets. */
+pressure_t calibration_push(calibration_t *calibration, pressure_t raw, uint32_t frame);
+
+/* In place, gives a waveform that top and bottom, and stretches what lies between. If it or they
+ * are implausible, it is zeroed. */
+status_t calibration_move(const calibration_t *calibration, int16_t *waveform_q4, size_t points,
+                          pressure_t moved);

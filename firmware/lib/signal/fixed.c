@@ -48,3 +48,23 @@ int64_t component(const int32_t *vector, const int32_t *unit_q14, size_t count)
     }
     return sum >> UNIT_SHIFT;
 }
+
+int32_t log2_q9(uint64_t value)
+{
+    uint32_t result = bit_length(value) - 1;
+    uint32_t mantissa = (uint32_t)(value << 15 >> result);
+    for (unsigned i = 0; i < 9; i++) {
+        mantissa = mantissa * mantissa >> 15;
+        const uint32_t bit = mantissa >> 16;
+        result = 2 * result + bit;
+        mantissa >>= bit;
+    }
+    return (int32_t)result;
+}
+
+int32_t exp2_q9(int32_t value_q9)
+{
+    const int32_t fraction = value_q9 & 511;
+    const int32_t mantissa = 512 + fraction - (11 * fraction * (512 - fraction) >> 14);
+    return mantissa << ((value_q9 >> 9) + 8) >> 8;
+}

@@ -73,3 +73,9 @@ void unit_vector(const int64_t *vector, size_t count, int32_t *unit_q14);
 
 /* The component of `vector` along a Q14 direction. */
 int64_t component(const int32_t *vector, const int32_t *unit_q14, size_t count);
+
+/* Of a positive integer below 2^48, one bit at a time by squaring. */
+int32_t log2_q9(uint64_t value);
+
+/* Of a value from -8 to 8, by a parabola that is within 0.4% before rounding. At least 2. */
+int32_t exp2_q9(int32_t value_q9);

@@ -13,20 +13,6 @@ enum {
 /* The groups in units of the beat's height. */
 static const int32_t group_gains[GROUPS] = {4, 8, 16};
 
-/* Of a positive integer, one bit at a time by squaring. */
-static int32_t log2_q9(uint32_t value)
-{
-    uint32_t result = bit_length(value) - 1;
-    uint32_t mantissa = (uint32_t)(((uint64_t)value << 15) >> result);
-    for (unsigned i = 0; i < INPUT_SHIFT; i++) {
-        mantissa = mantissa * mantissa >> 15;
-        const uint32_t bit = mantissa >> 16;
-        result = 2 * result + bit;
-        mantissa >>= bit;
-    }
-    return (int32_t)result;
-}
-
 static int32_t peak_time_q8(const sampled_beat_t *beat)
 {
     int32_t peak = 0;
@@ -42,7 +28,7 @@ void beat_inputs(const sampled_beat_t *beat, int16_t *inputs)
     const int32_t summary[] = {
         (beat->span.duration_q8 - TYPICAL_DURATION_Q8) >> 3,
         (peak_time_q8(beat) - TYPICAL_PEAK_Q8) >> 2,
-        log2_q9((uint32_t)beat->height_uohm) - (TYPICAL_LOG2_HEIGHT << INPUT_SHIFT),
+        log2_q9((uint64_t)beat->height_uohm) - (TYPICAL_LOG2_HEIGHT << INPUT_SHIFT),
     };
     for (int32_t sample = 0; sample < BEAT_SAMPLES; sample++) {
         for (group_kind_t group = GROUP_PULSE; group < GROUPS; group++) {

@@ -1,4 +1,4 @@
-"""Cuff calibration: offsets that make the model agree with a cuff reading."""
+"""Matches a cuff reading with the beats that it was taken on, and moves waveforms to agree."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -50,32 +50,41 @@ class Calibration:
     def __init__(self) -> None:
         self.applied = 0
         """How many readings have taken effect."""
+        self.cuff = Cuff(120 * Q4, 80 * Q4)
+        self.matched = range(0)
+        """The last of those, and the estimates that it was matched with, by their age then."""
+        self.offsets_q4 = (0, 0)
         self._recent: deque[tuple[int, int, int]] = deque(maxlen=CALIBRATION_BEATS)
         self._pending: tuple[int, Cuff] | None = None
-        self._offsets_q4 = (0, 0)
 
     def set_cuff(self, cuff: Cuff, frame: int) -> None:
         self._pending = (frame, cuff)
 
     def correct(self, waveform_q4: IntArray, frame: int) -> tuple[Status, IntArray]:
-        """Moves the waveform's top and bottom by their offsets, and stretches what lies between."""
+        """Moves the waveform's top and bottom by their offsets."""
         top, bottom = int(waveform_q4.max()), int(waveform_q4.min())
         if not is_plausible(top, bottom):
             return Status.IMPLAUSIBLE, np.zeros_like(waveform_q4)
-        self._recent.append((frame, top, bottom))
+        self._recent.appendleft((frame, top, bottom))
         if self._pending:
             self._match(*self._pending)
-        sbp, dbp = top + self._offsets_q4[0], bottom + self._offsets_q4[1]
-        if not is_plausible(sbp, dbp):
+        return self.moved(waveform_q4, top + self.offsets_q4[0], bottom + self.offsets_q4[1])
+
+    def moved(self, waveform_q4: IntArray, sbp_q4: int, dbp_q4: int) -> tuple[Status, IntArray]:
+        """A plausible waveform with that top and bottom, and what lies between stretched."""
+        if not is_plausible(sbp_q4, dbp_q4):
             return Status.IMPLAUSIBLE, np.zeros_like(waveform_q4)
-        stretched = ((waveform_q4 - bottom) * (sbp - dbp) + (top - bottom) // 2) // (top - bottom)
-        return Status.OK if self.applied else Status.UNCALIBRATED, dbp + stretched
+        rises, pulse = waveform_q4 - waveform_q4.min(), int(np.ptp(waveform_q4))
+        stretched = (rises * (sbp_q4 - dbp_q4) + pulse // 2) // pulse
+        return Status.OK if self.applied else Status.UNCALIBRATED, dbp_q4 + stretched
 
     def _match(self, cuff_frame: int, cuff: Cuff) -> None:
-        reach = CALIBRATION_REACH_S * FRAME_RATE_HZ
-        near = [pressures for frame, *pressures in self._recent if abs(frame - cuff_frame) <= reach]
-        if len(near) >= MIN_CALIBRATION_BEATS:
-            sbp, dbp = divide(np.sum(near, axis=0), len(near)).tolist()
-            self._offsets_q4 = (cuff.sbp_q4 - sbp, cuff.dbp_q4 - dbp)
+        recent = np.array(self._recent)
+        near = np.abs(recent[:, 0] - cuff_frame) <= CALIBRATION_REACH_S * FRAME_RATE_HZ
+        if (count := int(near.sum())) >= MIN_CALIBRATION_BEATS:
+            sbp, dbp = divide(recent[near, 1:].sum(axis=0), count).tolist()
+            self.offsets_q4 = (cuff.sbp_q4 - sbp, cuff.dbp_q4 - dbp)
+            newest = int(near.argmax())
+            self.cuff, self.matched = cuff, range(newest, newest + count)
             self.applied += 1
             self._pending = None

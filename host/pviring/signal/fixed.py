@@ -33,3 +33,26 @@ def unit_vector(vector: IntArray) -> IntArray:
     if length == 0:
         return np.where(np.arange(len(vector)) == 0, 1 << UNIT_SHIFT, 0)
     return divide(narrow << UNIT_SHIFT, length)
+
+
+def square_root(values: IntArray) -> IntArray:
+    """Rounds down. A double gives this exactly below 2**52."""
+    return np.asarray(np.sqrt(values), dtype=np.int64)
+
+
+def log2_q9(values: IntArray) -> IntArray:
+    """Of positive integers below 2**48, one bit at a time by squaring."""
+    result = np.frexp(values)[1].astype(np.int64) - 1
+    mantissa = (values << 15) >> result
+    for _ in range(9):
+        mantissa = mantissa * mantissa >> 15
+        bit = mantissa >> 16
+        result, mantissa = 2 * result + bit, mantissa >> bit
+    return np.asarray(result)
+
+
+def exp2_q9(values_q9: IntArray) -> IntArray:
+    """Of values from -8 to 8, by a parabola that is within 0.4% before rounding. At least 2."""
+    fraction = values_q9 & 511
+    mantissa = 512 + fraction - (11 * fraction * (512 - fraction) >> 14)
+    return np.asarray(mantissa << (values_q9 >> 9) + 8 >> 8)

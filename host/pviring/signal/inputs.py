@@ -4,7 +4,7 @@ import numpy as np
 
 from pviring.arrays import IntArray
 from pviring.signal.beats import Q8
-from pviring.signal.fixed import ACTIVATION_BITS, round_shift, saturate
+from pviring.signal.fixed import ACTIVATION_BITS, log2_q9, round_shift, saturate
 from pviring.signal.sampler import BEAT_SAMPLES, SampledBeat
 
 INPUT_ONE = 512
@@ -33,17 +33,6 @@ def beat_inputs(beat: SampledBeat, duration_q8: int) -> IntArray:
     summary = (
         (duration_q8 - _TYPICAL_DURATION_Q8) >> 3,
         (peak_q8 - _TYPICAL_PEAK_Q8) >> 2,
-        log2_q9(height) - _TYPICAL_LOG2_HEIGHT * INPUT_ONE,
+        int(log2_q9(np.array(height))) - _TYPICAL_LOG2_HEIGHT * INPUT_ONE,
     )
     return saturate(np.hstack([*groups, np.tile(summary, (BEAT_SAMPLES, 1))]), ACTIVATION_BITS)
-
-
-def log2_q9(value: int) -> int:
-    """Of a positive integer, one bit at a time by squaring."""
-    result = value.bit_length() - 1
-    mantissa = (value << 15) >> result
-    for _ in range(9):
-        mantissa = mantissa * mantissa >> 15
-        bit = mantissa >> 16
-        result, mantissa = 2 * result + bit, mantissa >> bit
-    return result

@@ -35,6 +35,11 @@ class Window(Generic[T]):
         return None if is_stale or len(self._beats) < self._size else list(self._beats)
 
 
+def longest_reach(size: int) -> int:
+    """How many beats before its last a window can begin."""
+    return (size - 1) * _STALE_AFTER
+
+
 def ring_windows(statuses: Iterable[int], size: int) -> dict[int, list[int]]:
     """By the number of each beat that gets a pressure, the numbers of its window's beats."""
     window: Window[int] = Window(size)

@@ -69,6 +69,10 @@ class Person:
     pulse_ohm: float
     """Resting peak-to-peak of the channels' mean magnitude."""
     noise_ohm: float
+    tone_gain: float = 1.0
+    """Scales how far the vascular tone moves."""
+    drift_gain: float = 1.0
+    """Scales the slow changes of veins, perfusion and skin."""
 
 
 def typical_anatomy(ring: RingGeometry, rotation: float = 0.0) -> Anatomy:

@@ -77,7 +77,7 @@ def simulate(
     if channels != RING_PROTOCOL:
         finger = solve_finger(with_electrodes(person.anatomy, channels.electrodes), channels)
     feeding = [mmhg, mmhg] if stenosis is None else ring_finger_pressures(mmhg, RATE_HZ, stenosis)
-    tone = vascular_tone(rng, response)
+    tone = person.tone_gain * vascular_tone(rng, response)
     sources = arterial_sources(person, finger, coupling, feeding, tone)
     sources += drift_sources(rng, person, finger, response, breath, tone)
     # More channels get less time each.

@@ -81,7 +81,7 @@ def drift_sources(
 ) -> list[Source]:
     """Veins, vasomotion and drying skin. Sizes are in pulses, pulled towards the cohort's mean."""
     count = len(breath)
-    pulse_ohm = 1.4 * np.sqrt(person.pulse_ohm * 5e-3)  # RMS over the channels
+    pulse_ohm = person.drift_gain * 1.4 * np.sqrt(person.pulse_ohm * 5e-3)  # RMS over channels
 
     def source(course: FloatArray, sensitivity: ComplexArray) -> Source:
         return Source(course, sensitivity * pulse_ohm / np.sqrt(np.mean(sensitivity.real**2)))

@@ -1,7 +1,12 @@
 """Networks by architecture, and their estimates."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from pviring.arrays import FloatArray
@@ -13,11 +18,13 @@ from pviring.signal.sampler import BEAT_SAMPLES
 from pviring_models.architectures.catalogue import Architecture
 from pviring_models.architectures.cbimsa import Cbimsa
 from pviring_models.architectures.change import ChangeNetwork
+from pviring_models.architectures.head import ChangeHead
 from pviring_models.architectures.operations import fiducials
 from pviring_models.architectures.paper import PaperNetwork
 from pviring_models.architectures.personal import PersonalNetwork
 from pviring_models.architectures.ring import RingNetwork
 from pviring_models.columns import PRESSURE_CENTRE_MMHG, PRESSURE_SPREAD_MMHG
+from pviring_models.evaluation.guided import Guided
 from pviring_models.evaluation.scoring import Estimator
 from pviring_models.runs import Run
 from pviring_models.training.settings import Settings, default_settings
@@ -25,6 +32,8 @@ from pviring_models.windows import Windows
 
 # The paper's image models take 10 MB for each window's first layer alone.
 _PAPER_BATCH = 8
+_HEAD = "calibration_head."
+_Module = TypeVar("_Module", bound=nn.Module)
 
 
 def make_network(settings: Settings, layout: Layout) -> nn.Module:
@@ -54,9 +63,28 @@ def shift_output(network: nn.Module, mmhg: FloatArray) -> None:
 
 def load_network(run: Run) -> nn.Module:
     """On the CPU, in evaluation mode."""
-    weights = run.weights()
+    weights = {name: each for name, each in run.weights().items() if not name.startswith(_HEAD)}
+    return _loaded(run, partial(make_network, run.settings, run.layout), weights)
+
+
+def load_head(run: Run) -> ChangeHead | None:
+    """Only ring networks have one, and only since run format 2."""
+    weights = {k.removeprefix(_HEAD): v for k, v in run.weights().items() if k.startswith(_HEAD)}
+    return _loaded(run, partial(ChangeHead, run.settings.width), weights) if weights else None
+
+
+def load_estimator(run: Run) -> Estimator:
+    return float_estimator(load_network(run).to(best_device()), load_head(run))
+
+
+def weights_of(network: nn.Module, head: ChangeHead | None) -> dict[str, NDArray[Any]]:
+    tensors = network.state_dict() | (head.state_dict(prefix=_HEAD) if head else {})
+    return {name: tensor.cpu().numpy() for name, tensor in tensors.items()}
+
+
+def _loaded(run: Run, make: Callable[[], _Module], weights: dict[str, NDArray[Any]]) -> _Module:
     with torch.device("meta"):  # This draws no random numbers, and takes no memory.
-        network = make_network(run.settings, run.layout)
+        network = make()
     try:
         tensors = {name: torch.from_numpy(array) for name, array in weights.items()}
         network.load_state_dict(tensors, assign=True)
@@ -86,7 +114,7 @@ def as_tensor(windows: Windows, network: nn.Module) -> Tensor:
     return torch.from_numpy(windows).to(next(network.parameters()).device) / INPUT_ONE
 
 
-def float_estimator(network: nn.Module) -> Estimator:
+def float_estimator(network: nn.Module, head: ChangeHead | None = None) -> Estimator:
     """The network must be in evaluation mode."""
     is_large = isinstance(network, PaperNetwork) and network.inputs.pixels is not None
 
@@ -95,4 +123,4 @@ def float_estimator(network: nn.Module) -> Estimator:
         with torch.no_grad():
             return torch.cat([network(batch) for batch in batches]).cpu().numpy().astype(np.float64)
 
-    return estimate
+    return Guided(estimate, float_estimator(head)) if head else estimate

@@ -4,6 +4,7 @@ Each beat is encoded alone, to a few tokens, so the ring encodes it once and kee
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -38,12 +39,33 @@ class Node:
     sources: tuple[str, ...]
 
 
-class RingNetwork(nn.Module):
+class Graph(nn.Module, ABC):
+    """Layers that the ring can run. Their output is pressure, in units of its spread."""
+
+    def __init__(self, nodes: Sequence[Node], example_shape: tuple[int, ...]) -> None:
+        super().__init__()
+        self.layers = nn.ModuleDict({n.name.replace(".", "_"): n.module for n in nodes})
+        self._example_shape = example_shape
+
+    @property
+    @abstractmethod
+    def nodes(self) -> list[Node]: ...
+
+    @abstractmethod
+    def tensors(self, examples: Tensor) -> dict[str, Tensor]:
+        """Every tensor by name."""
+
+    @property
+    def columns(self) -> dict[str, int]:
+        """Of every tensor."""
+        blank = next(self.parameters()).new_zeros(1, *self._example_shape)
+        return {name: tensor.shape[-1] for name, tensor in self.tensors(blank).items()}
+
+
+class RingNetwork(Graph):
     """`width` is a token's, and sets every other size."""
 
     def __init__(self, architecture: Architecture, inputs: int, width: int, blocks: int) -> None:
-        super().__init__()
-        self.input_width = inputs
         encoder, sequence = _Builder(BEAT, width), _Builder(WINDOW, width)
         encoder.add("conv1", Dense(inputs, 2 * width // 3, span=5, stride=5, relu=True))
         encoder.add("conv2", Dense(2 * width // 3, width, span=5, stride=5))
@@ -54,25 +76,19 @@ class RingNetwork(nn.Module):
         tokens = WINDOW_BEATS * _TOKENS_PER_BEAT
         sequence.add("hidden", Dense(width, 4 * width // 3, tokens, tokens, relu=True))
         sequence.add(architecture.output, Dense(4 * width // 3, architecture.points))
-        self.encoder, self.sequence = encoder.nodes, sequence.nodes
-        self.layers = nn.ModuleDict({n.name.replace(".", "_"): n.module for n in self.nodes})
+        super().__init__(encoder.nodes + sequence.nodes, (WINDOW_BEATS, BEAT_SAMPLES, inputs))
+        self.input_width, self.encoder, self.sequence = inputs, encoder.nodes, sequence.nodes
 
     @property
     def nodes(self) -> list[Node]:
         return self.encoder + self.sequence
 
-    @property
-    def columns(self) -> dict[str, int]:
-        """Of every tensor."""
-        blank = next(self.parameters()).new_zeros(1, WINDOW_BEATS, BEAT_SAMPLES, self.input_width)
-        return {name: tensor.shape[-1] for name, tensor in self.tensors(blank).items()}
-
-    def tensors(self, windows: Tensor) -> dict[str, Tensor]:
-        """Every tensor by name. The encoder's have a row of the batch for each beat."""
-        tensors = {BEAT: windows.flatten(0, 1)}
-        tokens = _run(self.encoder, tensors)
-        tensors[WINDOW] = tokens.reshape(len(windows), -1, tokens.shape[-1])
-        _run(self.sequence, tensors)
+    def tensors(self, examples: Tensor) -> dict[str, Tensor]:
+        """The encoder's have a row of the batch for each beat."""
+        tensors = {BEAT: examples.flatten(0, 1)}
+        tokens = run_nodes(self.encoder, tensors)
+        tensors[WINDOW] = tokens.reshape(len(examples), -1, tokens.shape[-1])
+        run_nodes(self.sequence, tensors)
         return tensors
 
     def forward(self, windows: Tensor) -> Tensor:
@@ -80,7 +96,7 @@ class RingNetwork(nn.Module):
         return to_mmhg(self.tensors(windows)[self.sequence[-1].name][:, 0])
 
 
-def _run(nodes: Sequence[Node], tensors: dict[str, Tensor]) -> Tensor:
+def run_nodes(nodes: Sequence[Node], tensors: dict[str, Tensor]) -> Tensor:
     for node in nodes:
         tensors[node.name] = node.module(*(tensors[source] for source in node.sources))
     return tensors[nodes[-1].name]

@@ -13,17 +13,20 @@ from numpy.typing import NDArray
 from pviring.arrays import BoolArray, FloatArray, IntArray, chunks
 from pviring.errors import PviringError, notices
 from pviring.offline.labelling import LabelledBeats
+from pviring.offline.rules import Flag
 from pviring.signal.layout import Layout
 from pviring.signal.sampler import BEAT_SAMPLES
-from pviring.signal.window import ring_windows
+from pviring.signal.window import longest_reach, ring_windows
 from pviring.status import Status
 from pviring_models.columns import as_columns, column_count, stored_width
 from pviring_models.datasets.file import Recipe, is_dataset, open_dataset, read_inputs
-from pviring_models.windows import WINDOW_BEATS, Windows, window_beats, window_ends
+from pviring_models.windows import WINDOW_BEATS, Windows, window_ends
 
 DEFAULT_CACHE_MB = 4096
 MAX_BEATS = 10_000_000
 _PIECE_BEATS = 1024
+_LEAD_IN_BEATS = longest_reach(WINDOW_BEATS)
+_NO_TRUTH = Flag.NO_PRESSURE | Flag.RECALIBRATION | Flag.PRESSURE_GAP
 
 
 @dataclass(frozen=True)
@@ -73,8 +76,12 @@ class Corpus:
         self.estimated: BoolArray = joined("estimated")
         """Whether a ring would give the beat a pressure."""
         self.ends: IntArray = joined("ends")
-        """Every window of clean beats."""
+        """Every window of five clean beats in a row. Splits are made of these."""
+        self.given: IntArray = joined("given")
+        """Every beat that a ring gives a pressure, and whose true pressure is known."""
+        self._reaches: IntArray = joined("reaches")
         self._beat_times_s: FloatArray = joined("beat_times_s")
+        self.stop_s: FloatArray = self.time_s + self._beat_times_s[:, 0]
         self._piece_starts = np.array([piece.origin + piece.rows.start for piece in self._pieces])
         self._cache: OrderedDict[int, NDArray[Any]] = OrderedDict()
         self.cache_bytes = int(cache_mb * 2**20)
@@ -99,13 +106,17 @@ class Corpus:
             notices.warning("%s: left out %d session(s) that were trained on", path, count)
         return ends[~is_seen]
 
+    def members(self, ends: IntArray) -> IntArray:
+        """(windows, 5): the beats that the ring reads for each, oldest first."""
+        return ends[:, None] - self._reaches[ends]
+
     def piece_of(self, ends: IntArray) -> IntArray:
         return np.searchsorted(self._piece_starts, ends, side="right").astype(np.int64) - 1
 
     def piece_bytes(self, piece: int) -> int:
         rows, item = self._pieces[piece].rows, 2 if self.recipe.front_end == "causal" else 4
         width = column_count(self.recipe.front_end, self.recipe.layout)
-        return int(rows.stop - rows.start + WINDOW_BEATS) * BEAT_SAMPLES * width * item
+        return int(rows.stop - rows.start + _LEAD_IN_BEATS) * BEAT_SAMPLES * width * item
 
     def windows(self, ends: IntArray) -> Windows:
         pieces, width = self.piece_of(ends), column_count(self.recipe.front_end, self.recipe.layout)
@@ -114,7 +125,7 @@ class Corpus:
         for number in dict.fromkeys(pieces.tolist()):
             piece, chosen = self._pieces[number], pieces == number
             first = piece.origin + _with_lead_in(piece.rows).start
-            windows[chosen] = self._inputs(number)[window_beats(ends[chosen]) - first]
+            windows[chosen] = self._inputs(number)[self.members(ends[chosen]) - first]
         return windows
 
     def expect(self, pieces: IntArray) -> None:
@@ -157,7 +168,7 @@ class Corpus:
                     raise PviringError(f"{path}: makes more than {MAX_BEATS:,} beats in all")
                 numbers = {"dataset": number, "subject": facts.subject}
                 numbers["session"] = len(self._sessions)
-                labels = _labels(beats, origin)
+                labels = _labels(beats, origin, recipe.front_end == "scalogram")
                 self._sessions.append(labels | {k: np.full(count, v) for k, v in numbers.items()})
                 self._pieces += [
                     _Piece(path, place, r, origin) for r in chunks(count, _PIECE_BEATS)
@@ -205,15 +216,17 @@ def _check_session(beats: LabelledBeats, recipe: Recipe) -> None:
         raise ValueError("a clean beat has no pressure")
 
 
-def _labels(beats: LabelledBeats, origin: int) -> dict[str, NDArray[Any]]:
+def _labels(beats: LabelledBeats, origin: int, is_scalogram: bool) -> dict[str, NDArray[Any]]:
     clean, estimated = beats.flags == 0, np.zeros(len(beats.flags), dtype=bool)
-    statuses = beats.ring_status
-    given = (
-        window_ends(clean)
-        if statuses is None
-        else list(ring_windows(statuses.tolist(), WINDOW_BEATS))
-    )
-    estimated[given] = True
+    reaches = np.tile(np.arange(WINDOW_BEATS, dtype=np.int8)[::-1], (len(clean), 1))
+    if beats.ring_status is not None:
+        is_misfit = is_scalogram & (beats.flags & Flag.TEMPLATE != 0)  # That front end withholds.
+        statuses = beats.ring_status + Status.IRREGULAR * (is_misfit & (beats.ring_status == 0))
+        for end, members in ring_windows(statuses.tolist(), WINDOW_BEATS).items():
+            estimated[end], reaches[end] = True, [end - member for member in members]
+    else:
+        estimated[window_ends(clean)] = True
+    has_truth = (beats.flags & _NO_TRUTH == 0) & np.isfinite(beats.pressure_mmhg).all(axis=1)
     return {
         "time_s": beats.time_s,
         "beat_times_s": np.column_stack([beats.duration_s, beats.peak_time_s]),
@@ -221,6 +234,8 @@ def _labels(beats: LabelledBeats, origin: int) -> dict[str, NDArray[Any]]:
         "clean": clean,
         "estimated": estimated,
         "ends": origin + window_ends(clean),
+        "given": origin + np.flatnonzero(estimated & has_truth),
+        "reaches": reaches,
     }
 
 
@@ -237,4 +252,4 @@ def _session_key(beats: LabelledBeats, withheld: bool) -> str:
 
 
 def _with_lead_in(rows: slice) -> slice:
-    return slice(max(0, rows.start + 1 - WINDOW_BEATS), rows.stop)
+    return slice(max(0, rows.start - _LEAD_IN_BEATS), rows.stop)

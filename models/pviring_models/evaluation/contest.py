@@ -20,7 +20,7 @@ from pviring_models.evaluation.scoring import (
     validation_trial,
 )
 from pviring_models.runs import Run
-from pviring_models.training.splits import Split
+from pviring_models.training.splits import Split, widened
 from pviring_models.windows import share_beats
 
 _MIN_WINDOWS_TO_CROSS_FIT = 50
@@ -37,6 +37,8 @@ class Contest:
     """Of `model`, `ridge` and `hold`, then for central pressure, the established methods."""
     uncalibrated: dict[str, FloatArray]
     """Of `model`, `ridge` and `mean`, the one pressure that fits all training beats."""
+    bounds_mmhg: FloatArray | None = None
+    """Of the model's 90% intervals, if it has any."""
 
     @property
     def scored(self) -> IntArray:
@@ -59,23 +61,25 @@ def run_contest(
         natural = "none"  # No cuff reads the aorta.
     calibration = calibration or (natural if run is None or run.settings.for_cuff else "none")
     held = natural if calibration == "none" else calibration
-    trial = make_trial(corpus, split.test, held, split.known)
+    trial = make_trial(corpus, widened(corpus, split).test, held, split.known)
     ends = np.append(trial.scored, trial.anchors)
     if run:
         mean, ridge = (predict(baseline, corpus, ends) for baseline in run.baselines())
     else:
         mean, ridge = _cross_fitted(corpus, ends)
 
-    raw = {"model": predict(estimator, corpus, ends), "ridge": ridge, "mean": mean}
+    raw = {"ridge": ridge, "mean": mean}
     classics = run.classics() if run else {}
     raw |= {name: predict(each, corpus, ends) for name, each in classics.items()}
     parts = {name: np.split(mmhg, [len(trial.scored)]) for name, mmhg in raw.items()}
-    estimates = {
+    model = (trial.uncalibrated if calibration == "none" else trial).attempt(estimator)
+    estimates = {"model": model.mmhg} | {
         name: parts[name][0] if calibration == "none" else trial.calibrated(*parts[name])
-        for name in ("model", "ridge", *classics)
+        for name in ("ridge", *classics)
     }
     estimates["hold"] = trial.calibrated(*parts["mean"])
-    return Contest(trial, calibration, held, estimates, {k: v[0] for k, v in parts.items()})
+    uncalibrated = {"model": model.uncalibrated_mmhg} | {k: v[0] for k, v in parts.items()}
+    return Contest(trial, calibration, held, estimates, uncalibrated, model.bounds_mmhg)
 
 
 def validation_errors(
@@ -87,6 +91,7 @@ def validation_errors(
     for_cuff: bool,
 ) -> ErrorTable:
     """With the baselines after them. Unseen people with no cuff have no value to hold."""
+    split = widened(corpus, split)
     trial = held = validation_trial(corpus, split, for_cuff)
     errors = {name: trial.errors(each) for name, each in estimators.items()}
     errors["ridge"] = trial.errors(ridge)

@@ -12,6 +12,7 @@ from pviring_models.windows import extremes
 
 _MAX_DOTS = 20_000
 _MAX_TREND_BEATS = 600
+_BAND = ("90% interval", "_the same")
 _SHOWN_PERCENTILES = (5, 25, 50, 75, 95)
 
 
@@ -77,7 +78,12 @@ def trend(results: Results) -> Figure:
         ("model", extremes(contest.estimates["model"]), ACCENT),
     ):
         axes.plot(corpus.time_s[ends], mmhg[rows], ".", ms=3, color=colour)[0].set_label(label)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, markerscale=3)
+    if contest.bounds_mmhg is not None:
+        for bounds, label in zip(np.hsplit(contest.bounds_mmhg[rows], 2), _BAND, strict=True):
+            axes.fill_between(
+                corpus.time_s[ends], *bounds.T, color=ACCENT, alpha=0.15, lw=0, label=label
+            )
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, markerscale=3)
     return figure
 
 

@@ -42,6 +42,7 @@ def measure(contest: Contest, split: Split, about: dict[str, Any], of_days: bool
     corpus, scored, truth = contest.trial.corpus, contest.scored, contest.trial.truth
     people, estimates = _people(corpus, scored, of_days), contest.estimates["model"]
     period = tested_beats(corpus, split.test, split.known)
+    scorable = np.union1d(corpus.ends, corpus.given)
     kinds = {frozenset([True]): "simulated", frozenset([False]): "recorded"}
     figures: dict[str, Any] = {
         "format": FORMAT,
@@ -59,7 +60,7 @@ def measure(contest: Contest, split: Split, about: dict[str, Any], of_days: bool
         "scored_beats": len(scored),
         "detected_beats": int(period.sum()),
         "withheld_share": float(1 - corpus.estimated[period].mean()),
-        "unscored_share": float(1 - np.isin(np.flatnonzero(period), corpus.ends).mean()),
+        "unscored_share": float(1 - np.isin(np.flatnonzero(period), scorable).mean()),
         "quality_index": data_quality(corpus, period),
         "label_gap_mmhg": label_gap(corpus, split.training, scored, most=1000),
     }
@@ -113,10 +114,21 @@ def _of_pressure(
         "baselines": _means(people, **others),
         "gain_over": _means(people, **{k: size - sizes["model"] for k, size in others.items()}),
         "uncalibrated": _means(people, **raw),
+        "interval": _of_intervals(contest, people, column),
         "tracking": tracking,
         "standards": placings(metrics, tracking["model"], sd, len(people)),
     }
     return figures, np.concatenate([np.empty((0, 2)), *changes["model"]])
+
+
+def _of_intervals(
+    contest: Contest, people: list[IntArray], column: int
+) -> dict[str, Figure] | None:
+    if contest.bounds_mmhg is None:
+        return None
+    low, high = contest.bounds_mmhg.reshape(-1, 2, 2)[:, column].T
+    true = extremes(contest.trial.truth)[:, column]
+    return _means(people, coverage=1.0 * ((low <= true) & (true <= high)), width=high - low)
 
 
 def _of_subject(contest: Contest, split: Split, rows: IntArray) -> dict[str, Any]:

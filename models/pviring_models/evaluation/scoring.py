@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from pviring.arrays import FloatArray, IntArray, chunks
 from pviring.errors import PviringError
 from pviring.signal.calibration import CALIBRATION_BEATS
 from pviring_models.datasets.corpus import Corpus
+from pviring_models.evaluation.guided import Guided, Spoil, follow
+from pviring_models.evaluation.metrics import rows_by
 from pviring_models.training.splits import Split
 from pviring_models.windows import Windows, extremes
 
@@ -38,6 +41,15 @@ class Errors:
         return f"SBP {self.sbp:.2f}, DBP {self.dbp:.2f} mmHg"
 
 
+class Attempt(NamedTuple):
+    """An estimator's pressures for the scored beats."""
+
+    uncalibrated_mmhg: FloatArray
+    mmhg: FloatArray
+    bounds_mmhg: FloatArray | None = None
+    """The 90% intervals: SBP low and high, then DBP low and high."""
+
+
 @dataclass(frozen=True)
 class Trial:
     """The windows that are scored, and those whose true pressure calibrates them."""
@@ -47,14 +59,34 @@ class Trial:
     anchors: IntArray
     groups: IntArray
     """For each beat of the corpus. A group has one calibration."""
+    by_cuff: bool = False
+    """Whether that is a reading within the session, which a network's head can use."""
 
     @property
     def truth(self) -> FloatArray:
         return self.corpus.pressure_mmhg[self.scored].astype(np.float64)
 
+    @property
+    def uncalibrated(self) -> "Trial":
+        return Trial(self.corpus, self.scored, self.anchors[:0], self.groups)
+
     def estimates(self, estimator: Estimator) -> FloatArray:
-        raw = predict(estimator, self.corpus, np.append(self.scored, self.anchors))
-        return self.calibrated(raw[: len(self.scored)], raw[len(self.scored) :])
+        return self.attempt(estimator).mmhg
+
+    def attempt(self, estimator: Estimator, spoil: Spoil | None = None) -> Attempt:
+        ends = np.append(self.scored, self.anchors)
+        if not (self.by_cuff and isinstance(estimator, Guided)):
+            raw, anchored = np.split(
+                predict(estimator, self.corpus, ends, spoil), [len(self.scored)]
+            )
+            return Attempt(raw, self.calibrated(raw, anchored))
+        course, found = follow(estimator, self.corpus, ends, spoil), np.empty((len(self.scored), 6))
+        rows, anchor_groups = course.rows(self.scored), self.groups[self.anchors]
+        for own in rows_by(self.groups[self.scored]):
+            matched = self.anchors[anchor_groups == self.groups[self.scored[own[0]]]]
+            found[own] = estimator.after_cuff(course, rows[own], course.rows(matched))
+        raw = course.raw_mmhg[rows].astype(np.float64)
+        return Attempt(raw, with_offsets(raw, found[:, :2] - extremes(raw)), found[:, 2:])
 
     def calibrated(self, raw: FloatArray, raw_anchors: FloatArray) -> FloatArray:
         if not len(self.anchors):
@@ -92,7 +124,7 @@ def make_trial(
                 f"{corpus.paths[-1]}: no session has a window left to score after the "
                 f"{CALIBRATION_BEATS} that a cuff takes"
             )
-        return Trial(corpus, ends[~is_early], ends[is_early], corpus.session)
+        return Trial(corpus, ends[~is_early], ends[is_early], corpus.session, by_cuff=True)
     chosen = [training[:0]]
     if calibration == "training":
         owners, people = corpus.person[training], corpus.person[ends]
@@ -115,10 +147,15 @@ def natural_calibration(corpus: Corpus, ends: IntArray, training: IntArray) -> s
     return "training" if known.mean() > 0.5 else "cuff"
 
 
-def predict(estimator: Estimator, corpus: Corpus, ends: IntArray) -> FloatArray:
+def predict(
+    estimator: Estimator, corpus: Corpus, ends: IntArray, spoil: Spoil | None = None
+) -> FloatArray:
     """In order of the beats, so that each piece is read once."""
     ordered, places = np.unique(ends, return_inverse=True)
-    parts = [estimator(corpus.windows(ordered[rows])) for rows in chunks(len(ordered), _BATCH)]
+    parts = [
+        estimator(spoil(some, corpus.windows(some)) if spoil else corpus.windows(some))
+        for some in (ordered[rows] for rows in chunks(len(ordered), _BATCH))
+    ]
     return np.asarray(np.concatenate(parts)[places])
 
 

@@ -14,7 +14,7 @@ from pviring.signal.sampler import BEAT_SAMPLES
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.contest import Contest
 from pviring_models.evaluation.metrics import rows_by
-from pviring_models.evaluation.scoring import Errors, Estimator, Trial, evenly, predict
+from pviring_models.evaluation.scoring import Errors, Estimator, Trial, evenly
 from pviring_models.training.splits import Split
 from pviring_models.windows import Windows, share_beats
 
@@ -58,7 +58,7 @@ class _Bench:
         entrants = self.refit(pool) if self.refit and not is_whole else self.entrants
         owns = [pool[rows] for rows in rows_by(self.groups[pool])]
         anchors = np.concatenate([evenly(own, _MAX_ANCHORS) for own in owns])
-        trial = Trial(self.corpus, scored, anchors, self.groups)
+        trial = Trial(self.corpus, scored, anchors, self.groups, self.groups is self.corpus.session)
         errors = {name: asdict(trial.errors(each)) for name, each in entrants.items()}
         windows = float(np.median([len(own) for own in owns]))
         return [about | {"calibration_windows": windows, "beats": len(scored), "errors": errors}]
@@ -120,26 +120,24 @@ def _unseen_ranges(bench: _Bench) -> _Cases:
 def _spoilings(contest: Contest, entrants: Entrants) -> _Cases:
     """The calibration is that of the main result, on sound beats."""
     trial = replace(contest.trial, scored=evenly(contest.scored, _MAX_SCORED))
-    ends = trial.anchors if len(trial.anchors) else trial.scored[:1]
-    anchored = {name: predict(each, trial.corpus, ends) for name, each in entrants.items()}
 
     def row(spoil: Callable[[Windows], Windows], **about: object) -> list[dict[str, Any]]:
+        def but_anchors(ends: IntArray, windows: Windows) -> Windows:
+            is_spoiled = ~np.isin(ends, trial.anchors)
+            if is_spoiled.any():
+                windows[is_spoiled] = spoil(windows[is_spoiled])
+            return windows
+
         errors = {}
         for name, each in entrants.items():
-            mmhg = predict(_after(spoil, each), trial.corpus, trial.scored)
-            if contest.calibration != "none" or name == "hold":
-                mmhg = trial.calibrated(mmhg, anchored[name])
-            errors[name] = asdict(Errors.of(mmhg, trial.truth))
+            own = trial if contest.calibration != "none" or name == "hold" else trial.uncalibrated
+            errors[name] = asdict(Errors.of(own.attempt(each, but_anchors).mmhg, trial.truth))
         return [about | {"beats": len(trial.scored), "errors": errors}]
 
     for rate in (0.0, *_NOISE_RATES):
         yield "noise", partial(row, partial(noisy, rate=rate), rate=rate)
     for name in _MASKS:
         yield "masks", partial(row, partial(masked, part=name), masked=name)
-
-
-def _after(spoil: Callable[[Windows], Windows], estimator: Estimator) -> Estimator:
-    return lambda windows: estimator(spoil(windows))
 
 
 def noisy(windows: Windows, rate: float) -> Windows:

@@ -9,7 +9,7 @@ import numpy as np
 from pviring.arrays import IntArray
 from pviring.errors import PviringError, notices
 from pviring_models.datasets.corpus import Corpus
-from pviring_models.windows import WINDOW_BEATS, share_beats
+from pviring_models.windows import WINDOW_BEATS, share_beats, window_beats
 
 _VALIDATION_SHARE = 0.1
 _NEIGHBOURS = [step for step in range(1 - WINDOW_BEATS, WINDOW_BEATS) if step]
@@ -38,6 +38,34 @@ class Split:
 
     def __or__(self, other: "Split") -> "Split":
         return _joined([self, other])
+
+
+def widened(corpus: Corpus, split: Split) -> Split:
+    """With the other beats that a ring gives a pressure: those after a break, and flagged ones.
+
+    Each joins the part of its session's nearest window, unless it reads a beat of another part.
+    Only clean ones are trained on.
+    """
+    parts, others = (
+        [split.test, split.validation, split.training],
+        np.setdiff1d(corpus.given, corpus.ends),
+    )
+    after = np.searchsorted(corpus.ends, others)
+    sides = corpus.ends[np.clip([after - 1, after], 0, len(corpus.ends) - 1)]
+    is_own = corpus.session[sides] == corpus.session[others]
+    nearest = np.where(is_own, np.abs(sides - others), np.inf).argmin(axis=0)
+    neighbours = np.where(is_own.any(axis=0), np.choose(nearest, sides), -1)
+
+    def beats_of(ends: IntArray) -> IntArray:
+        return np.hstack([corpus.members(ends), window_beats(ends)])
+
+    for place, part in enumerate(parts):
+        joining, is_taken = others[np.isin(neighbours, part)], np.zeros(len(corpus.clean), bool)
+        is_taken[beats_of(np.concatenate(parts[:place] + parts[place + 1 :]))] = True
+        is_free = ~is_taken[beats_of(joining)].any(axis=1)
+        is_sound = corpus.clean[joining] | (part is not split.training)
+        parts[place] = np.union1d(part, joining[is_free & is_sound])
+    return Split(*reversed(parts))
 
 
 def make_split(

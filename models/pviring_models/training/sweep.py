@@ -17,7 +17,7 @@ from pviring.errors import PviringError
 from pviring.options import ErrorTable
 from pviring.progress import hidden, track
 from pviring_models.architectures.catalogue import find_architecture
-from pviring_models.architectures.networks import float_estimator, load_network
+from pviring_models.architectures.networks import load_estimator
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.contest import run_contest
 from pviring_models.training.train import (
@@ -149,8 +149,7 @@ def _work(job: Job, folder: Path, dataset: Path, split: str, chosen: dict[str, A
     )
     with hidden():
         run = train_run(folder, plan)
-    estimator = float_estimator(load_network(run))
-    contest = run_contest(estimator, plan.corpus, plan.split, run, None)
+    contest = run_contest(load_estimator(run), plan.corpus, plan.split, run, None)
     return Outcome(
         job, None, run.validation, contest.errors(), len(contest.scored), contest.calibration
     )

@@ -17,21 +17,25 @@ from pviring.archive import write_archive
 from pviring.arrays import IntArray
 from pviring.errors import PviringError, notices
 from pviring_models.architectures.catalogue import Architecture, find_architecture
+from pviring_models.architectures.head import ChangeHead
 from pviring_models.architectures.networks import (
     as_tensor,
     best_device,
     count_parameters,
     float_estimator,
+    load_head,
     load_network,
     make_network,
     shift_output,
     start_from,
+    weights_of,
 )
 from pviring_models.architectures.paper import PaperNetwork
 from pviring_models.architectures.personal import Extractor, PersonalNetwork
 from pviring_models.datasets.corpus import DEFAULT_CACHE_MB, Corpus
 from pviring_models.evaluation.baselines import fit_constant, fit_ridge
 from pviring_models.evaluation.contest import validation_errors
+from pviring_models.evaluation.guided import follow
 from pviring_models.evaluation.scoring import evenly, predict
 from pviring_models.evaluation.transfer import fit_transfer
 from pviring_models.runs import (
@@ -47,8 +51,9 @@ from pviring_models.runs import (
     weights_identity,
 )
 from pviring_models.training.checkpoint import CHECKPOINT, load_checkpoint, save_checkpoint
+from pviring_models.training.head import train_head
 from pviring_models.training.settings import Settings, default_settings, option
-from pviring_models.training.splits import Split, make_split
+from pviring_models.training.splits import Split, make_split, widened
 from pviring_models.training.trainer import Trainer
 from pviring_models.windows import share_beats
 
@@ -149,8 +154,9 @@ def train_run(folder: Path, plan: Plan) -> Run:
         is_central = run.front_end == "pressure"
         transfer = fit_transfer(corpus, split.training) if is_central else None
         save_baselines(folder, mean, ridge, transfer)
-        estimators = {"model": float_estimator(trainer.network)} | run.classics()
-        weights = {k: v.cpu().numpy() for k, v in trainer.network.state_dict().items()}
+        head = _trained_head(plan, trainer) if run.settings.architecture.for_ring else None
+        estimators = {"model": float_estimator(trainer.network, head)} | run.classics()
+        weights = weights_of(trainer.network, head)
         write_archive(folder / WEIGHTS, weights, compress=False)
         run = replace(
             run,
@@ -194,6 +200,17 @@ def _trained(plan: Plan, checkpoint: Path | None) -> Trainer:
 
     trainer.train(save_when_due)
     return trainer
+
+
+def _trained_head(plan: Plan, trainer: Trainer) -> ChangeHead:
+    settings, split = plan.settings, widened(plan.corpus, plan.split)
+    with _ONE_AT_A_TIME:
+        torch.manual_seed(settings.seed)
+        head = (load_head(plan.parent) if plan.parent else None) or ChangeHead(settings.width)
+    course = follow(float_estimator(trainer.network), plan.corpus, split.known)
+    steps = 2 * len(trainer.history) * len(split.training) // settings.batch
+    train_head(head, course, split, steps, settings.seed)
+    return head
 
 
 def _inherited_network(plan: Plan, parent: Run) -> nn.Module:

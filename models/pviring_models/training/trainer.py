@@ -27,7 +27,7 @@ from pviring_models.training.extractors import OwnExtractors
 from pviring_models.training.losses import compute_loss
 from pviring_models.training.sampler import Sampler
 from pviring_models.training.settings import Settings
-from pviring_models.training.splits import Split
+from pviring_models.training.splits import Split, widened
 from pviring_models.windows import extremes
 
 _BUNDLE = 8
@@ -68,6 +68,8 @@ class Trainer:
     ) -> None:
         self.network, self._teacher, self._source = network, teacher, source
         self._corpus, self._settings = corpus, settings
+        if settings.architecture.for_ring:
+            split = widened(corpus, split)
         for_cuff, self._is_papers = settings.for_cuff, settings.has_papers_loss
         people = np.unique(corpus.person[split.training])
         self._extractors = None
@@ -207,8 +209,10 @@ class Trainer:
         if not self._is_papers:
             nn.utils.clip_grad_norm_(self._parameters, _MAX_GRADIENT, foreach=True)
         self._optimizer.step()
-        if isinstance(self._scheduler, lr_scheduler.OneCycleLR):
-            self._scheduler.step()
+        cycle = self._scheduler
+        # A checkpoint from an earlier release may have planned for fewer windows.
+        if isinstance(cycle, lr_scheduler.OneCycleLR) and cycle.last_epoch < cycle.total_steps:
+            cycle.step()
         self._step += 1
         self._loss_sum += loss.item()
 

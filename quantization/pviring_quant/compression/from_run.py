@@ -5,24 +5,24 @@ from pathlib import Path
 from typing import Any
 
 from pviring.errors import PviringError
-from pviring_models.architectures.networks import float_estimator, load_network
+from pviring_models.architectures.networks import float_estimator, load_head, load_network
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.contest import validation_errors
 from pviring_models.runs import Run
 from pviring_models.training.splits import make_split
 from pviring_models.training.train import Plan
 from pviring_quant.compression.lowering import require_ring_network
-from pviring_quant.compression.quantize import Request, quantize, smallest_model
+from pviring_quant.compression.quantize import Request, quantize, quantize_head, smallest_model
 from pviring_quant.footprint import flash_bytes, layer_bytes, ram_bytes, share_at_4_bits
 from pviring_quant.model_file import Origin, save_model
 
 
 def quantize_run(run: Run, datasets: Sequence[Path], request: Request, out: Path) -> dict[str, Any]:
     """The model is refused, if it must be, before any data is read."""
-    loaded = load_network(run)
+    loaded, head = load_network(run), load_head(run)
     try:
         network = require_ring_network(loaded)
-        smallest = smallest_model(network, run.layout, request)
+        smallest = smallest_model(network, run.layout, request, head)
     except PviringError as error:
         can_teach = run.front_end == "causal" and not run.settings.architecture.for_ring
         advice = "; distil it with `train --model ring-crt --teacher`" if can_teach else ""
@@ -33,8 +33,11 @@ def quantize_run(run: Run, datasets: Sequence[Path], request: Request, out: Path
         corpus = Corpus(datasets)
         run.check_suits(corpus)
         split = make_split(corpus, corpus.ends, "forward", run.settings.test_share, 0, datasets[0])
-    model = quantize(network, smallest, Plan(run.settings, corpus, split), request)
-    estimators = {"model": model.network.pressures_mmhg, "float": float_estimator(network)}
+    plan = Plan(run.settings, corpus, split)
+    if head:
+        smallest = quantize_head(head, network, smallest, plan, request)
+    model = quantize(network, smallest, plan, request)
+    estimators = {"model": model.network.estimator, "float": float_estimator(network, head)}
     errors = validation_errors(estimators, *run.baselines(), corpus, split, run.settings.for_cuff)
     save_model(
         model, out, Origin(run.name_from(out.parent), str(run.identity), tuple(run.sessions))

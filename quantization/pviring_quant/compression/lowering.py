@@ -9,7 +9,7 @@ from pviring.arrays import FloatArray
 from pviring.errors import PviringError
 from pviring.signal.calibration import Q4
 from pviring_models.architectures import ring_layers as floats
-from pviring_models.architectures.ring import Node, RingNetwork
+from pviring_models.architectures.ring import Graph, Node, RingNetwork
 from pviring_models.columns import PRESSURE_CENTRE_MMHG
 from pviring_models.windows import WINDOW_BEATS
 from pviring_quant import layers, lstm, scan
@@ -22,19 +22,21 @@ from pviring_quant.network import Network
 
 def lower(network: RingNetwork, peaks: Mapping[str, float], grids: Mapping[str, Grid]) -> Network:
     """`peaks` has each tensor's largest size, and `grids` the grid of each layer's matrix."""
-    scales, columns = tensor_scales(network, peaks, grids), network.columns
-
-    def lowered(nodes: list[Node]) -> tuple[layers.Layer, ...]:
-        done = []
-        for node in nodes:
-            try:
-                done.append(_layer(node, columns, scales, grids))
-            except PviringError as error:
-                raise PviringError(f"layer {node.name}: {error}") from error
-        return tuple(done)
-
-    parts = lowered(network.encoder), lowered(network.sequence)
+    lowered, split = lower_layers(network, peaks, grids), len(network.encoder)
+    parts = lowered[:split], lowered[split:]
     return Network(network.input_width, WINDOW_BEATS, *parts, round(PRESSURE_CENTRE_MMHG * Q4))
+
+
+def lower_layers(
+    graph: Graph, peaks: Mapping[str, float], grids: Mapping[str, Grid]
+) -> tuple[layers.Layer, ...]:
+    scales, columns, done = tensor_scales(graph, peaks, grids), graph.columns, []
+    for node in graph.nodes:
+        try:
+            done.append(_layer(node, columns, scales, grids))
+        except PviringError as error:
+            raise PviringError(f"layer {node.name}: {error}") from error
+    return tuple(done)
 
 
 def require_ring_network(network: nn.Module) -> RingNetwork:

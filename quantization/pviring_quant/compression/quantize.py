@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 import torch
@@ -13,13 +14,17 @@ from pviring.arrays import FloatArray
 from pviring.imaging.mesh import ring_with
 from pviring.signal.layout import Layout
 from pviring_models.architectures import ring_layers as floats
+from pviring_models.architectures.head import ChangeHead
 from pviring_models.architectures.networks import float_estimator
-from pviring_models.architectures.ring import RingNetwork
+from pviring_models.architectures.ring import Graph, RingNetwork
+from pviring_models.evaluation.guided import follow
 from pviring_models.evaluation.scoring import evenly
+from pviring_models.training.head import Pairs
+from pviring_models.training.splits import widened
 from pviring_models.training.train import Plan
 from pviring_models.windows import Windows
 from pviring_quant.compression.aware_training import train_on_grids
-from pviring_quant.compression.lowering import as_array, lower
+from pviring_quant.compression.lowering import as_array, lower, lower_layers
 from pviring_quant.compression.precision import MIN_4_BIT_SHARE, Candidate, choose_8_bit_layers
 from pviring_quant.compression.rounding import Grid, Rounding, round_for_inputs, round_plainly
 from pviring_quant.compression.statistics import input_moments, tensor_peaks
@@ -34,6 +39,8 @@ from pviring_quant.model import RingModel, imager_for
 
 _EXAMPLES = 4096
 _HARM_EXAMPLES = 512
+_HEAD_SESSIONS, _HEAD_EXAMPLES = 256, 8192
+_Graph = TypeVar("_Graph", bound=Graph)
 
 
 @dataclass(frozen=True)
@@ -48,19 +55,37 @@ class Request:
     board: str = EMULATOR
 
 
-def smallest_model(network: RingNetwork, layout: Layout, request: Request) -> RingModel:
+def smallest_model(
+    network: RingNetwork, layout: Layout, request: Request, head: ChangeHead | None = None
+) -> RingModel:
     """With the right sizes but no care for accuracy. Refuses one that the ring cannot hold."""
-    grids = {
-        name: Grid(min(_widths(network)[name]), np.abs(weight).max(axis=1) / 7 + 1e-9)
-        for name, weight in _matrices(network).items()
-    }
+    peaks: dict[str, float] = defaultdict(lambda: 4.0)
+    lowered = lower(network, peaks, _narrowest_grids(network))
+    if head:
+        lowered = replace(lowered, head=lower_layers(head, peaks, _narrowest_grids(head)))
     size = ring_with(layout.protocol.electrodes).size
     imager = imager_for(layout, size, request.image_bits or request.bits)
-    model = RingModel(layout, size, imager, lower(network, defaultdict(lambda: 4.0), grids))
+    model = RingModel(layout, size, imager, lowered)
     if flash_bytes(model, request.board) > request.flash_budget and not request.image_bits:
         model = model.with_imaging(bits=4)
     check_fits(model, request.flash_budget, request.board)
     return model
+
+
+def quantize_head(
+    head: ChangeHead, network: RingNetwork, smallest: RingModel, plan: Plan, request: Request
+) -> RingModel:
+    """It comes first, and so has the first claim on the flash: it gives the calibrated pressure."""
+    corpus, training = plan.corpus, widened(plan.corpus, plan.split).training
+    sessions = evenly(np.unique(corpus.session[training]), _HEAD_SESSIONS)
+    ends = training[np.isin(corpus.session[training], sessions)]
+    pairs = Pairs(follow(float_estimator(network), corpus, ends), ends, ends)
+    examples, _ = pairs.draw(np.random.default_rng(0), _HEAD_EXAMPLES)
+    roundings = plan_roundings(head, smallest, examples, request)
+    rounded = rounded_copy(head, roundings)
+    grids = {name: rounding.grid for name, rounding in roundings.items()}
+    layers = lower_layers(rounded, tensor_peaks(rounded, examples), grids)
+    return replace(smallest, network=replace(smallest.network, head=layers))
 
 
 def quantize(network: RingNetwork, smallest: RingModel, plan: Plan, request: Request) -> RingModel:
@@ -71,11 +96,12 @@ def quantize(network: RingNetwork, smallest: RingModel, plan: Plan, request: Req
     grids = {name: rounding.grid for name, rounding in roundings.items()}
     if request.aware_epochs:
         train_on_grids(student, network, grids, plan, request.aware_epochs)
-    return replace(smallest, network=lower(student, tensor_peaks(student, examples), grids))
+    lowered = lower(student, tensor_peaks(student, examples), grids)
+    return replace(smallest, network=replace(lowered, head=smallest.network.head))
 
 
 def plan_roundings(
-    network: RingNetwork, smallest: RingModel, examples: Windows, request: Request
+    network: Graph, smallest: RingModel, examples: Windows, request: Request
 ) -> dict[str, Rounding]:
     matrices, moments, widths = (
         _matrices(network),
@@ -116,9 +142,7 @@ def plan_roundings(
     return {n: narrow[n] if n in narrow.keys() - wide else rounding(n, 8) for n in matrices}
 
 
-def rounded_copy(
-    network: RingNetwork, roundings: Mapping[str, Rounding], snap: bool = True
-) -> RingNetwork:
+def rounded_copy(network: _Graph, roundings: Mapping[str, Rounding], snap: bool = True) -> _Graph:
     copy = deepcopy(network)
     for node in copy.nodes:
         if rounding := roundings.get(node.name):
@@ -130,12 +154,19 @@ def rounded_copy(
     return copy
 
 
-def _matrices(network: RingNetwork) -> dict[str, FloatArray]:
+def _narrowest_grids(network: Graph) -> dict[str, Grid]:
+    return {
+        name: Grid(min(_widths(network)[name]), np.abs(weight).max(axis=1) / 7 + 1e-9)
+        for name, weight in _matrices(network).items()
+    }
+
+
+def _matrices(network: Graph) -> dict[str, FloatArray]:
     weights = {node.name: getattr(node.module, "weight", None) for node in network.nodes}
     return {name: as_array(weight) for name, weight in weights.items() if weight is not None}
 
 
-def _widths(network: RingNetwork) -> dict[str, tuple[int, ...]]:
+def _widths(network: Graph) -> dict[str, tuple[int, ...]]:
     """A depthwise filter has too few weights to save much, or to average their errors out."""
     return {
         n.name: (8,) if isinstance(n.module, floats.Depthwise) else (4, 8) for n in network.nodes

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pviring.signal.calibration import Q4
 from pviring.signal.inputs import INPUT_ONE
 from pviring_models.architectures import ring_layers as floats
-from pviring_models.architectures.ring import Node, RingNetwork
+from pviring_models.architectures.ring import Graph, Node, RingNetwork
 from pviring_models.columns import PRESSURE_SPREAD_MMHG
-from pviring_models.windows import BEAT, WINDOW
+from pviring_models.windows import BEAT, CONTEXT, WINDOW
 from pviring_quant import elementwise, lstm, norm, scan
 from pviring_quant.compression.rounding import Grid
 from pviring_quant.dense import ACTIVATION_MAX
@@ -20,13 +20,15 @@ _FINEST, _COARSEST = 1e-6, elementwise.MAX_SILU_MULTIPLIER / 2**24
 
 
 def tensor_scales(
-    network: RingNetwork, peaks: Mapping[str, float], grids: Mapping[str, Grid]
+    network: Graph, peaks: Mapping[str, float], grids: Mapping[str, Grid]
 ) -> dict[str, float]:
     """Tensors that are added share a scale, so an addition needs no multiplication."""
-    families = {name: {name} for name in (BEAT, *(node.name for node in network.nodes))}
-    families[WINDOW] = families[network.encoder[-1].name]
-    families[WINDOW].add(WINDOW)
-    fixed = {BEAT: 1 / INPUT_ONE, network.sequence[-1].name: 1 / (Q4 * PRESSURE_SPREAD_MMHG)}
+    first = BEAT if isinstance(network, RingNetwork) else CONTEXT
+    families = {name: {name} for name in (first, *(node.name for node in network.nodes))}
+    if isinstance(network, RingNetwork):
+        families[WINDOW] = families[network.encoder[-1].name]
+        families[WINDOW].add(WINDOW)
+    fixed = {first: 1 / INPUT_ONE}
     for node in network.nodes:
         match node.module:
             case floats.Add() | floats.Silu() | floats.Attention():
@@ -38,6 +40,7 @@ def tensor_scales(
                 fixed |= {node.sources[0]: lstm.GATE_SCALE, node.name: lstm.STATE_SCALE}
             case floats.Scan():
                 fixed[node.sources[1]] = scan.STEP_SCALE
+    fixed |= dict.fromkeys(families[network.nodes[-1].name], 1 / (Q4 * PRESSURE_SPREAD_MMHG))
 
     scales = {
         name: max(_FINEST, _HEADROOM * max(peaks[member] for member in family) / ACTIVATION_MAX)

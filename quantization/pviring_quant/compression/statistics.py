@@ -9,12 +9,12 @@ from torch import Tensor
 
 from pviring.arrays import FloatArray, chunks
 from pviring_models.architectures.networks import as_tensor
-from pviring_models.architectures.ring import RingNetwork
+from pviring_models.architectures.ring import Graph
 from pviring_models.architectures.ring_layers import Dense
 from pviring_models.windows import Windows
 
 
-def tensor_peaks(network: RingNetwork, examples: Windows) -> dict[str, float]:
+def tensor_peaks(network: Graph, examples: Windows) -> dict[str, float]:
     peaks: dict[str, float] = defaultdict(float)
     for tensors in _tensors(network, examples):
         for name, tensor in tensors.items():
@@ -22,9 +22,7 @@ def tensor_peaks(network: RingNetwork, examples: Windows) -> dict[str, float]:
     return peaks
 
 
-def input_moments(
-    network: RingNetwork, examples: Windows
-) -> dict[str, tuple[FloatArray, FloatArray]]:
+def input_moments(network: Graph, examples: Windows) -> dict[str, tuple[FloatArray, FloatArray]]:
     """The mean and covariance of each dense layer's inputs."""
     products: dict[str, Tensor] = defaultdict(lambda: torch.zeros((), dtype=torch.float64))
     for tensors in _tensors(network, examples):
@@ -40,7 +38,7 @@ def input_moments(
     return moments
 
 
-def _tensors(network: RingNetwork, examples: Windows) -> Iterator[dict[str, Tensor]]:
+def _tensors(network: Graph, examples: Windows) -> Iterator[dict[str, Tensor]]:
     for rows in chunks(len(examples), 256):
         with torch.no_grad():
             tensors = network.tensors(as_tensor(examples[rows], network))

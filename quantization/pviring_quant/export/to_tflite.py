@@ -63,7 +63,7 @@ def run_tflite(path: Path, windows: Windows) -> FloatArray:
 def _pressures(network: Network, beats: _Tensor) -> _Tensor:
     """Tensors are (batch, rows, columns), where the encoder's batch is the five beats."""
     tensors = {BEAT: beats}
-    for layer in network.layers:
+    for layer in network.encoder + network.sequence:
         if layer is network.sequence[0]:
             tokens = tensors[network.encoder[-1].name]
             tensors[WINDOW] = tf.reshape(tokens, (1, *network.shapes[WINDOW]))
