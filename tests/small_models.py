@@ -49,7 +49,7 @@ def lowered(network, examples, bits=8, lowering=lower):
 def with_head(model, disturbance=0.01, bits=8):
     """An untrained head. Any `disturbance` makes every input count."""
     torch.manual_seed(0)
-    head = ChangeHead(15)
+    head = ChangeHead(10)
     with torch.no_grad():
         for parameter in head.parameters():
             parameter += disturbance * torch.randn_like(parameter)

@@ -52,8 +52,8 @@ static status_t calibrate(pipeline_t *pipeline, digest_t *digest, beat_t *beat,
         if (MODEL_HEAD_LAYERS > 0) {
             guide_t *guide = &pipeline->guide;
             digest_pressure(raw, &digest->values[DIGEST_SBP]);
-            guide_push(guide, calibration, calibration->applied != applied, digest,
-                       pipeline->frames);
+            const uint32_t foot = pipeline->frames - (uint32_t)(beat->span.end_age_q8 >> 8);
+            guide_push(guide, calibration, calibration->applied != applied, digest, foot);
             if (calibration->applied != 0) {
                 beat_context(&guide->trend, &guide->anchor, network_context(&pipeline->network));
                 const int16_t *outputs = network_compare(&pipeline->network, observer);

@@ -45,6 +45,8 @@ class Cohort:
     """Whether each visit has another of the fingers to train on, and some have artifacts."""
     is_disguised: bool = False
     """Whether each visit has its record at another level, size and pace."""
+    weight: float = 1.0
+    """Of each of its visits, when it is mixed with other cohorts to train a head."""
 
 
 def write_cohort(

@@ -54,7 +54,7 @@ def estimate_beats(
         verdict = Verdict(Status(statuses[number]) or Status.SETTLING, blank_q4)
         if number in mmhg:
             raw_q4 = np.rint(Q4 * np.nan_to_num(mmhg[number]).clip(0, 1000)).astype(np.int64)
-            verdict = guide.judge(stored[number : number + 1][0], raw_q4, span.frame)
+            verdict = guide.judge(stored[number : number + 1][0], raw_q4, span)
         beats.append(Beat.of(span, verdict.status, guide.calibration.applied, *verdict[1:]))
     return beats
 

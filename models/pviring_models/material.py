@@ -18,14 +18,15 @@ from pviring.recordings.h5 import open_h5
 from pviring.recordings.sources import Listing, file_source, list_sources
 from pviring_models.cohort import Cohort, write_cohort
 
-SIMULATED = [Cohort(1001, 32, minutes=5, visits=(n,), is_varied=True) for n in range(12)]
-SIMULATED_VALIDATION = Cohort(seed=1002, subjects=48, minutes=6)
+# Invented beats are far easier than real ones, so they count for less.
+SIMULATED = [Cohort(1001, 32, 5, visits=(n,), is_varied=True, weight=0.4) for n in range(12)]
+SIMULATED_VALIDATION = Cohort(seed=1002, subjects=48, minutes=6, weight=0.4)
 _RECORDS_A_FILE = 32
 _MAX_MINUTES = 60
 # Neighbours are often one person, so the records that validate are a folder's last.
 _VALIDATING_ONE_IN = 8
-# A small folder meets more fingers, so that a large one does not drown it.
-_VISITS_A_FOLDER, _MAX_VISITS = 800, 6
+# A small folder meets more fingers and counts for more, so that a large one does not drown it.
+_VISITS_A_FOLDER, _MAX_VISITS, _MAX_WEIGHT = 800, 6, 2.0
 
 
 def find_records(places: Sequence[Path]) -> list[list[Path]]:
@@ -51,19 +52,22 @@ def plan_cohorts(folders: Sequence[Sequence[Path]]) -> tuple[list[Cohort], list[
     for records in folders:
         kept = len(records) - len(records) // _VALIDATING_ONE_IN
         visits = min(math.ceil(_VISITS_A_FOLDER / len(records)), _MAX_VISITS)
-        training += _cohorts(records[:kept], visits)
-        validation += _cohorts(records[kept:], visits // 2 or 1)
+        weight = min(max(_VISITS_A_FOLDER / len(records) / visits, 1.0), _MAX_WEIGHT)
+        training += _cohorts(records[:kept], visits, weight)
+        validation += _cohorts(records[kept:], visits // 2 or 1, weight)
     return training, validation
 
 
-def write_material(folder: Path, cohorts: Sequence[Cohort], workers: int = 2) -> list[Path]:
+def write_material(folder: Path, cohorts: Sequence[Cohort], workers: int = 2) -> dict[Path, Cohort]:
     """The dataset of each cohort that has a session. Those that are there already are kept."""
     paths = []
     with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
         for path in pool.map(partial(cohort_file, folder), cohorts):
             paths.append(path)
             announce(f"{len(paths)} of {len(cohorts)} cohorts are simulated")
-    return [path for path in paths if _has_sessions(path)]
+    return {
+        path: cohort for path, cohort in zip(paths, cohorts, strict=True) if _has_sessions(path)
+    }
 
 
 def cohort_file(folder: Path, cohort: Cohort, workers: int = 1) -> Path:
@@ -73,7 +77,7 @@ def cohort_file(folder: Path, cohort: Cohort, workers: int = 1) -> Path:
     return path
 
 
-def _cohorts(records: Sequence[Path], visits: int) -> Iterator[Cohort]:
+def _cohorts(records: Sequence[Path], visits: int, weight: float) -> Iterator[Cohort]:
     """The seed comes from the records' bytes, so it does not depend on where they are."""
     for first in range(0, len(records), _RECORDS_A_FILE):
         some, digest = tuple(records[first : first + _RECORDS_A_FILE]), sha256()
@@ -81,7 +85,7 @@ def _cohorts(records: Sequence[Path], visits: int) -> Iterator[Cohort]:
             digest.update(path.read_bytes())
         seed = int.from_bytes(digest.digest()[:4])
         for visit in range(visits):
-            yield Cohort(seed, len(some), _MAX_MINUTES, (visit,), some, True, visit > 0)
+            yield Cohort(seed, len(some), _MAX_MINUTES, (visit,), some, True, visit > 0, weight)
 
 
 def _has_sessions(path: Path) -> bool:

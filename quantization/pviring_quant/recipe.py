@@ -26,7 +26,8 @@ from pviring_quant.model_file import SHIPPED, Origin, load_model, save_model
 TEST = Cohort(seed=1003, subjects=96, minutes=6)
 FAMILIES = ("crt", "crs")
 _REQUESTS = (Request(bits=8), Request(bits=4))
-_STEPS, _BATCH = 12_000, 128
+_STEPS, _BATCH = 16_000, 128
+_Material = dict[Path, Cohort]
 
 
 def rebuild(folder: Path, places: Sequence[Path]) -> None:
@@ -40,10 +41,10 @@ def rebuild(folder: Path, places: Sequence[Path]) -> None:
         list(pool.map(partial(_ship, folder, training, validation), FAMILIES))
 
 
-def _ship(folder: Path, training: list[Path], validation: list[Path], family: str) -> None:
+def _ship(folder: Path, training: _Material, validation: _Material, family: str) -> None:
     torch.set_flush_denormal(True)
     name = f"{family}-float"
-    run = _train(folder / name, f"ring-{family}", Corpus(training + validation), len(training))
+    run = _train(folder / name, f"ring-{family}", training, validation)
     print(f"{name}: validation {describe_errors(run.validation)}", flush=True)
     for request in _REQUESTS:
         path = run.folder / f"{family}-int{request.bits}.npz"
@@ -55,13 +56,15 @@ def _ship(folder: Path, training: list[Path], validation: list[Path], family: st
     runs.ship(run, name)
 
 
-def _train(folder: Path, model: str, corpus: Corpus, training_datasets: int) -> runs.Run:
-    trains = corpus.dataset[corpus.ends] < training_datasets
+def _train(folder: Path, model: str, training: _Material, validation: _Material) -> runs.Run:
+    corpus = Corpus([*training, *validation])
+    weights = tuple(cohort.weight for cohort in (training | validation).values())
+    trains = corpus.dataset[corpus.ends] < len(training)
     split = Split(corpus.ends[trains], corpus.ends[~trains], test=corpus.ends[:0])
     windows, people = len(split.training), int(corpus.person.max()) + 1
     chosen = {"loss": "cuff", "batch": _BATCH, "epochs": max(round(_STEPS * _BATCH / windows), 1)}
     settings = default_settings(find_architecture(model), people, windows, "pd", **chosen)
-    return train_run(folder, Plan(settings, corpus, split))
+    return train_run(folder, Plan(settings, corpus, split, head_weights=weights))
 
 
 if __name__ == "__main__":

@@ -105,7 +105,7 @@ class ReferenceDevice:
             yield Stage.INPUTS, beat.inputs
             if len(layers) > len(network.encoder):
                 raw_q4 = layers[-1][0] + network.offset_q4
-                verdict = self._guide.judge(beat.inputs, raw_q4, beat.span.frame)
+                verdict = self._guide.judge(beat.inputs, raw_q4, beat.span)
             for index, output in enumerate(layers + self._head_outputs):
                 yield layer_stage(index), output
         result = Beat.of(beat.span, verdict.status, self._guide.calibration.applied, *verdict[1:])

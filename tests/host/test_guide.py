@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pviring.signal.beats import BeatSpan
 from pviring.signal.calibration import Cuff
 from pviring.signal.context import CONTEXT_SIZE, CUFF_AT, SUMMARY_AT
 from pviring.signal.digest import DIGEST_SIZE, DRIFT_SLOPE, DURATION, SBP, SIZE, beat_digest
@@ -32,7 +33,9 @@ class Ring:
     def beats(self, count, top=1920, frames=40, **beat):
         for _ in range(count):
             self.frame += frames
-            verdict = self.guide.judge(inputs(**beat), np.array([1120, 1500, top]), self.frame)
+            verdict = self.guide.judge(
+                inputs(**beat), np.array([1120, 1500, top]), BeatSpan(self.frame, 0, 0)
+            )
         return verdict
 
     def calibrated(self):

@@ -7,6 +7,7 @@ import pytest
 import torch
 
 from pviring.offline.rules import Flag
+from pviring.signal.beats import BeatSpan
 from pviring.signal.calibration import Cuff
 from pviring.signal.guide import Guide
 from pviring.status import Status
@@ -40,7 +41,7 @@ def trained_trial(path, sessions):
     people = corpus.person[corpus.ends]
     split = Split(*np.split(corpus.ends, np.searchsorted(people, [40, 60])))
     torch.manual_seed(0)
-    head = ChangeHead(24)
+    head = ChangeHead(16)
     train_head(head, follow(blind, corpus, split.known), split, steps=400, seed=0)
     trial = make_trial(corpus, split.test, "cuff", split.known)
     return trial, trial.attempt(Guided(blind, float_estimator(head)))
@@ -81,7 +82,7 @@ def test_a_corpus_gives_the_head_the_contexts_that_a_ring_would(tmp_path):
         frame = round(50 * corpus.stop_s[beat])
         if beat == trial.anchors[-1]:
             guide.calibration.set_cuff(Cuff(*np.rint(16 * reading).astype(int)), frame)
-        guide.judge(beats.inputs[beat], raw_q4, frame)
+        guide.judge(beats.inputs[beat], raw_q4, BeatSpan(frame, 0, 0))
     np.testing.assert_array_equal(seen[0], seen[2:])
 
 

@@ -49,7 +49,7 @@ def test_it_leaves_out_a_flat_record_and_resumes(tmp_path):
     write_record(tmp_path / "b" / "1.h5", Signal(np.full(1500, 80.0), 50))
     cohorts = [cohort for cohort in real_cohorts(tmp_path)[0] if cohort.visits[0] < 2]
     paths = write_material(tmp_path / "out", cohorts)
-    corpus, times = Corpus(paths), [path.stat().st_mtime_ns for path in paths]
+    corpus, times = Corpus(list(paths)), [path.stat().st_mtime_ns for path in paths]
     assert (len(cohorts), len(paths), len(corpus.given) > 20) == (4, 2, True)
     assert write_material(tmp_path / "out", cohorts) == paths
     assert [path.stat().st_mtime_ns for path in paths] == times

@@ -17,7 +17,7 @@ typedef struct {
 void guide_restore(guide_t *guide, pressure_t cuff, const digest_t *summary);
 
 /* Follows each beat whose raw pressure the calibration has taken. `is_new` says that a cuff
- * reading took effect with it. */
+ * reading took effect with it. `frame` is that of its last foot. */
 void guide_push(guide_t *guide, const calibration_t *calibration, bool is_new,
                 const digest_t *digest, uint32_t frame);
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pviring.arrays import IntArray
+from pviring.signal.beats import Q8, BeatSpan
 from pviring.signal.calibration import CALIBRATION_BEATS, Q4, Calibration, is_plausible
 from pviring.signal.context import MAX_AGE_FRAMES, Anchor, beat_context
 from pviring.signal.digest import beat_digest
@@ -36,12 +37,13 @@ class Guide:
         self._anchor: Anchor | None = None
         self._last_frame = -MAX_AGE_FRAMES
 
-    def judge(self, inputs: IntArray, waveform_q4: IntArray, frame: int) -> Verdict:
+    def judge(self, inputs: IntArray, waveform_q4: IntArray, span: BeatSpan) -> Verdict:
         calibration, applied = self.calibration, self.calibration.applied
-        by_offsets = Verdict(*calibration.correct(waveform_q4, frame))
+        by_offsets = Verdict(*calibration.correct(waveform_q4, span.frame))
         raw_q4 = np.array([waveform_q4.max(), waveform_q4.min()])
         if not (self._head and is_plausible(*raw_q4)):
             return by_offsets
+        frame = span.frame - span.end_age_q8 // Q8  # Of its last foot, as datasets have it.
         elapsed, self._last_frame = min(frame - self._last_frame, MAX_AGE_FRAMES), frame
         glance = self._trend.push(beat_digest(inputs, raw_q4), np.array(elapsed))
         self._glances.appendleft(glance)

@@ -19,7 +19,7 @@ class ChangeHead(Graph):
     """Untrained, it passes on the change in the network's own SBP and DBP, as offsets would."""
 
     def __init__(self, token_width: int) -> None:
-        width = 4 * token_width // 3
+        width = 2 * token_width
         deep, direct = Dense(width, HEAD_OUTPUTS), Dense(CONTEXT_SIZE, HEAD_OUTPUTS)
         nodes = [
             Node("head.first", Dense(CONTEXT_SIZE, width, relu=True), (CONTEXT,)),

@@ -74,6 +74,8 @@ class Plan:
     """The run whose weights it starts from."""
     source: IntArray | None = None
     """In a transfer, the windows of the source loss."""
+    head_weights: tuple[float, ...] = ()
+    """How much a session of each dataset counts for a ring model's head. By default, alike."""
 
 
 def plan_training(
@@ -209,7 +211,7 @@ def _trained_head(plan: Plan, trainer: Trainer) -> ChangeHead:
         head = (load_head(plan.parent) if plan.parent else None) or ChangeHead(settings.width)
     course = follow(float_estimator(trainer.network), plan.corpus, split.known)
     steps = 2 * len(trainer.history) * len(split.training) // settings.batch
-    train_head(head, course, split, steps, settings.seed)
+    train_head(head, course, split, steps, settings.seed, plan.head_weights)
     return head
 
 
