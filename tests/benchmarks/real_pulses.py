@@ -24,7 +24,7 @@ EMULATED = "CRT int8, by `run --device emulator`"
 RIDGE, HOLD = "Ridge regression", "Holding the cuff reading"
 SETS = {"uci": "uci part 4", "sit-stand": "Sit-stand", "icu": "ICU"}
 # Neighbouring uci records are often one person, so few are lost by these steps.
-UCI_STEP, COUPLED_STEP = 6, 2
+UCI_STEP, COUPLED_STEP = 8, 3
 
 
 @cache

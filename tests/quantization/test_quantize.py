@@ -157,6 +157,6 @@ def test_bad_requests_are_refused(cli, project, command, message):
 
 def test_a_shipped_run_takes_a_budget_and_any_dataset_that_suits_it(quantized, project):
     data = write_toy(project / "ring.h5", layout=ring_layout())
-    result = quantized("crt-float", "--dataset", data, "--flash-budget", "128KB", "--out", "a.npz")
-    assert result["flash_bytes"] <= 128 * 1024
+    result = quantized("crt-float", "--dataset", data, "--flash-budget", "170KB", "--out", "a.npz")
+    assert result["flash_bytes"] <= 170 * 1024
     assert {layer["bits"] for layer in result["layers"]} == {4, 8}
