@@ -53,6 +53,33 @@ def test_model_1_gives_the_beats_it_gave(cli, tmp_path, name, identity):
     assert load_model(model).identity.hex() == identity
 
 
+@pytest.mark.parametrize("device", ["reference", pytest.param("emulator", marks=pytest.mark.long)])
+def test_a_shipped_model_of_format_2_gives_the_pressures_it_gave(cli, tmp_path, device):
+    """This also holds the simulator to its recordings, as far as machines round alike."""
+    model, out = DATA / "model-2-crs-int4.npz", tmp_path / "a.csv"
+    cli("simulate", "--seed", 5, "--minutes", 0.7, "--artifacts", "--out", tmp_path)
+    options = ("--model", model, "--device", device, "--cuff", "120/80@20", "--out", out)
+    cli("run", tmp_path / "subject-001.h5", *options)
+    now, then = map(read_pressures, (out, DATA / "beats-2-crs-int4.csv"))
+    np.testing.assert_allclose(now.mmhg, then.mmhg, atol=0.25)
+    assert load_model(model).identity.hex() == "a7761c5ff516a1c7443a8b5e288d786d"
+
+
+def test_model_3_gives_the_beats_and_intervals_it_gave(cli, tmp_path):
+    options = ("--model", DATA / "model-3.npz", "--cuff", "120/80@1", "--out", tmp_path / "a.csv")
+    cli("run", DATA / "recording-1.h5", *options)
+    assert (tmp_path / "a.csv").read_text() == (DATA / "beats-3.csv").read_text()
+    assert load_model(DATA / "model-3.npz").identity.hex() == "0612a85e7a8d7c09c6b9795fdc43522f"
+
+
+def test_run_2_scores_with_its_head_as_it_did(cli, tmp_path):
+    options = ("--calibration", "cuff", "--out", tmp_path / "a.html", "--json")
+    sbp = json.loads(cli("evaluate", DATA / "run-2", *options).out)["sbp"]
+    figures = (sbp["mean_absolute_error"], sbp["interval"]["coverage"], sbp["interval"]["width"])
+    assert [each["value"] for each in figures] == pytest.approx([2.341, 0.870, 10.214], abs=2e-3)
+    assert "90% interval" in (tmp_path / "a.html").read_text()
+
+
 @pytest.mark.parametrize(
     ("name", "prior", "identity", "values"),
     [
