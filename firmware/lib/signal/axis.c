@@ -13,7 +13,7 @@ enum {
     BLOCKS_BEFORE_FLIP = 3,
     FLIP_BELOW_Q14 = -800,
     /* Many real pulses fall as fast as they rise. One channel's sign may be anyone's choice. */
-    PRIOR_EIGHTHS = MODEL_FRONT_END > 1 && MODEL_SIGNALS > FEW_SIGNALS ? 3 : 2,
+    PRIOR_Q4 = MODEL_FRONT_END > 1 && MODEL_SIGNALS > FEW_SIGNALS ? 5 : 4,
 };
 
 /* More blood lowers every channel's magnitude: a first guess, and a hint of sign. */
@@ -35,7 +35,7 @@ static void orient(axis_tracker_t *tracker, const int32_t *prior_q14)
     const int64_t skew = (int64_t)tracker->memory[AXIS_SIGNED_ENERGY] * (1 << UNIT_SHIFT) /
                          (tracker->memory[AXIS_ENERGY] + 1);
     const int64_t agreement = component(tracker->learned_q14, prior_q14, MODEL_SIGNALS);
-    const int64_t uprightness = skew + (agreement * PRIOR_EIGHTHS >> 3);
+    const int64_t uprightness = skew + (agreement * PRIOR_Q4 >> 4);
     if (tracker->blocks == BLOCKS_BEFORE_FLIP && uprightness < FLIP_BELOW_Q14) {
         for (unsigned i = 0; i < MODEL_SIGNALS; i++) {
             tracker->learned_q14[i] = -tracker->learned_q14[i];

@@ -27,7 +27,7 @@ class AxisTracker:
     def __init__(self, signals: int, front_end: int) -> None:
         self._sums_slopes = front_end > 1
         # Many real pulses fall as fast as they rise. One channel's sign may be anyone's choice.
-        self._prior_eighths = 3 if front_end > 1 and signals > FEW_SIGNALS else 2
+        self._prior_q4 = 5 if front_end > 1 and signals > FEW_SIGNALS else 4
         self._last_step = np.zeros((1, signals), dtype=np.int64)
         # A Q14 unit vector, along which systole is positive.
         self._axis = np.zeros(signals, dtype=np.int64)
@@ -91,7 +91,7 @@ class AxisTracker:
         self._blocks = min(self._blocks + 1, _BLOCKS_BEFORE_FLIP)
         skew = int(divide(self._memory[-2] << UNIT_SHIFT, self._memory[-1] + 1))
         agreement = int(self._axis @ prior) >> UNIT_SHIFT
-        uprightness = skew + (agreement * self._prior_eighths >> 3)
+        uprightness = skew + (agreement * self._prior_q4 >> 4)
         if self._blocks == _BLOCKS_BEFORE_FLIP and uprightness < _FLIP_BELOW_Q14:
             self._axis = -self._axis
             self._memory[:-1] *= -1
