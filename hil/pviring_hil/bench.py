@@ -10,6 +10,7 @@ from pviring.link.records import Beat, Stage
 from pviring.link.ring import SerialRing
 from pviring.progress import track
 from pviring.protocol import FRAME_RATE_HZ
+from pviring.signal.calibration import Q4, Cuff
 from pviring.signal.front_end import beat_times_s
 from pviring_hil.build import build_firmware
 from pviring_hil.compare import stage_names
@@ -22,6 +23,7 @@ from pviring_quant.dense import ACTIVATION_MAX, dense, quantize_weights
 from pviring_quant.model import RingModel
 
 RATE_BPM = 75
+_CUFF = Cuff(120 * Q4, 70 * Q4)  # The head runs only after one.
 INSTRUCTION_BUDGET = 8_000_000
 CMSIS_NN = {
     (50, 100, 512): {8: 4_869_960, 4: 9_088_600},
@@ -86,7 +88,7 @@ def measure_work(
     """
     frames = finger_frames(model.layout, _WARM_UP_S + seconds, seed=1, rate_bpm=RATE_BPM)
     warm_up, measured = np.split(frames, [_WARM_UP_S * FRAME_RATE_HZ])
-    run_frames(ring, warm_up)
+    run_frames(ring, warm_up, [(0, _CUFF)] * bool(model.network.head))
     before = after = ring.statistics()
     beats: list[Beat] = []
     worst_beat = 0
@@ -102,7 +104,7 @@ def measure_work(
     per_second, per_beat = per_tick / seconds, per_tick / len(beats) * RATE_BPM / 60
     ticks = {s: after.ticks_by_stage[s] - before.ticks_by_stage[s] for s in after.ticks_by_stage}
     stages = {
-        name: round(ticks[stage] * (per_second if stage <= Stage.DETECTION else per_beat))
+        name: round(ticks[stage] * (per_beat if _is_of_beats(stage) else per_second))
         for stage, name in stage_names(model).items()
     }
     stages["tracing"] = round((after.ticks - before.ticks - sum(ticks.values())) * per_second)
@@ -116,8 +118,12 @@ def measure_work(
     )
 
 
+def _is_of_beats(stage: int) -> bool:
+    return stage > Stage.DETECTION and stage != Stage.REGRESSION
+
+
 def _beat_ticks(statistics: Statistics) -> int:
-    return sum(n for stage, n in statistics.ticks_by_stage.items() if stage > Stage.DETECTION)
+    return sum(n for stage, n in statistics.ticks_by_stage.items() if _is_of_beats(stage))
 
 
 def measure_cycles(ring: SerialRing, model: RingModel, minutes: float) -> Work | None:

@@ -46,7 +46,7 @@ def test_one_changed_weight_fails_hil_and_its_layer_is_named(model, cli, monkeyp
 
 def test_one_changed_imaging_weight_is_traced_to_its_pixel(model):
     with devices.emulated_channel(with_one_weight_changed(model, "image_data.h", "expansion")) as c:
-        stimulus = Stimulus(finger_frames(model.layout, 4, 0))
+        stimulus = Stimulus(finger_frames(model.layout, 10, 0))
         comparison = compare(SerialRing(c, model.identity), model, stimulus)
     assert re.match(
         r"image first .*: value 1 is .*\(1 of 1265 differ\)", comparison.first_difference

@@ -233,7 +233,9 @@ def test_a_calibration_is_the_references_and_outlasts_a_restart_but_no_replay_to
     board.restart()
     again = collect(board.ring(), 1200, first=0).beats
     assert {beat.status for beat in again if beat.status.has_pressure} == {Status.OK}
-    assert again[-1].waveform_q4 == after.beats[-1].waveform_q4
+    # The stored summary gives the same change. Only the reading's age and level are lost.
+    assert again[-1].waveform_q4 == pytest.approx(after.beats[-1].waveform_q4, abs=Q4)
+    assert np.ptp(again[-1].bounds_q4[:2]) > np.ptp(after.beats[-1].bounds_q4[:2]) > 0
     assert "to a cuff's 128/84 mmHg" in cli("status", "--device", "ring").out
 
 

@@ -10,6 +10,7 @@ import pytest
 from pviring.protocol import ONE_CHANNEL
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.datasets.file import open_dataset
+from pviring_models.training.splits import widened
 from pviring_models.runs import load_run
 from pviring_quant.model_file import load_model, save_model
 from small_models import small_model
@@ -31,13 +32,14 @@ def test_a_run_is_scored_on_its_test_beats_beside_both_baselines(evaluated, proj
     result = evaluated("crt")
     assert json.loads((project / "crt" / "evaluation.json").read_text()).items() <= result.items()
     corpus, split = load_run("crt").data()
-    assert (result["scored_beats"], result["subjects"]) == (len(split.test), 4)
+    assert len(test := widened(corpus, split).test) > len(split.test)
+    assert (result["scored_beats"], result["subjects"]) == (len(test), 4)
     assert (result["evidence"], result["calibration"]) == ("simulated", "training")
     assert not result["interpolated_labels"]
 
     sbp = corpus.pressure_mmhg.max(axis=1)
     means = [sbp[split.known[corpus.person[split.known] == p]].mean() for p in range(4)]
-    held = np.abs(sbp[split.test] - np.array(means)[corpus.person[split.test]]).mean()
+    held = np.abs(sbp[test] - np.array(means)[corpus.person[test]]).mean()
     figures = result["sbp"]
     assert figures["baselines"]["hold"]["value"] == pytest.approx(held, abs=1e-3)
     assert figures["baselines"]["ridge"]["value"] < 0.1
@@ -57,12 +59,11 @@ def test_new_people_get_a_cuff_and_their_withheld_beats_are_counted(evaluated, p
     corpus = Corpus([write_toy(project / "new.h5", people=3, seed=5, withheld=0.05)])
     result = evaluated("crs", "--dataset", "new.h5", "--out", "new.json")
     assert (result["calibration"], result["detected_beats"]) == ("cuff", 600)
-    assert result["scored_beats"] == len(corpus.ends) - 3 * 16
-    assert result["unscored_share"] == pytest.approx(1 - len(corpus.ends) / 600)
     # The ring first needs five good beats in a row, and then passes over a withheld one or two.
     firsts = [corpus.ends[corpus.person[corpus.ends] == person][0] for person in range(3)]
     given = sum(corpus.clean[first : 200 * (n + 1)].sum() for n, first in enumerate(firsts))
-    assert result["withheld_share"] == pytest.approx(1 - given / 600)
+    assert result["withheld_share"] == result["unscored_share"] == pytest.approx(1 - given / 600)
+    assert result["scored_beats"] == given - 3 * 16
     assert (project / "new.html").exists()
     plain = evaluated("crs", "--dataset", "new.h5", "--calibration", "none")["dbp"]
     assert plain["mean_absolute_error"] == pytest.approx(result["dbp"]["uncalibrated"]["model"])
@@ -142,7 +143,7 @@ def test_days_are_not_people_and_a_stranger_gets_a_cuff(cli, evaluated, project)
     cli("finetune", "pd", day, *quick, "tuned")
     result = evaluated("tuned")
     assert result["subjects"] == 4
-    assert result["scored_beats"] == len(load_run("tuned").split().test) - 16
+    assert result["scored_beats"] == len(widened(*load_run("tuned").data()).test) - 16
     assert "each must be new" in cli("evaluate", "pd", *["--dataset", day] * 2, status=2).err
 
 
@@ -174,7 +175,7 @@ def test_one_subjects_fiducial_model_has_no_intervals_and_no_waveform(cli, evalu
     ("name", "damage", "message"),
     [
         ("run.json", lambda b: b[:-20], "run.json: is damaged"),
-        ("run.json", lambda b: b.replace(b'"version": 1', b'"version": 2'), "upgrade pviring"),
+        ("run.json", lambda b: b.replace(b'"version": 2', b'"version": 3'), "upgrade pviring"),
         ("run.json", lambda b: b.replace(b'"width": 48', b'"width": 44'), "do not match"),
         ("run.json", lambda b: b.replace(b'"width": 48', b'"width": 4000'), "--width is"),
         ("run.json", lambda b: b.replace(b'"width": 48', b'"width": 48.0'), "width cannot be 48.0"),

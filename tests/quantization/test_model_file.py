@@ -49,7 +49,7 @@ def test_any_changed_integer_changes_the_identity(path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m, _: m.update(version=3), "model format 3.*upgrade"),
+        (lambda m, _: m.update(version=4), "model format 4.*upgrade"),
         (lambda m, _: m.update(front_end=3), "front end 3.*upgrade"),
         (lambda m, _: m.update(input="audio"), "expected image or impedance"),
         (lambda m, _: m.update(window_beats=4), "layer hidden: its weights must span"),

@@ -65,7 +65,7 @@ def resident_mb():
 def soak(model, seconds, each_s):
     """Returns the host's memory after each stretch."""
     reference, memory_mb, logged = ReferenceDevice(model), [], deque(maxlen=2000)
-    reference._calibration.applied = FIRST_CALIBRATION
+    reference._guide.calibration.applied = FIRST_CALIBRATION
     frames = beats = mismatches = 0
     with aged_ring(model) as ring:
         protocol, started_s = ring.wake(), time.monotonic()

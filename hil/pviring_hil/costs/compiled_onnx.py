@@ -59,7 +59,8 @@ def measure_compiled_onnx(model: RingModel, ours: Cost) -> CompiledOnnx:
     if not np.abs(mmhg - expected).max() < _TOLERANCE_MMHG:
         raise DeviceError(f"the model that {COMPILER} compiled differs from onnxruntime")
 
-    layers = [n * 60 / RATE_BPM for name, n in ours.stages.items() if name.startswith("layer")]
+    exported = model.network.encoder + model.network.sequence
+    layers = [ours.stages[f"layer {layer.name}"] * 60 / RATE_BPM for layer in exported]
     encoder = sum(layers[: len(network.encoder)])
     return CompiledOnnx(
         compiler=f"{COMPILER} {version(COMPILER)}",

@@ -10,7 +10,7 @@ from pviring.arrays import IntArray
 from pviring.signal.beats import Q8, BeatSpan
 from pviring.signal.calibration import CALIBRATION_BEATS, Q4, Calibration, is_plausible
 from pviring.signal.context import MAX_AGE_FRAMES, Anchor, beat_context
-from pviring.signal.digest import beat_digest
+from pviring.signal.digest import DIGEST_SIZE, beat_digest
 from pviring.signal.fixed import divide
 from pviring.signal.trend import STALE_FRAMES, Glance, Trend
 from pviring.status import Status
@@ -34,7 +34,8 @@ class Guide:
         self.calibration = Calibration()
         self._head, self._trend = head, Trend()
         self._glances: deque[Glance] = deque(maxlen=CALIBRATION_BEATS)
-        self._anchor: Anchor | None = None
+        shapes = ((2,), (DIGEST_SIZE,), (), (), ())
+        self._anchor = Anchor(*(np.zeros(shape, dtype=np.int64) for shape in shapes))
         self._last_frame = -MAX_AGE_FRAMES
 
     def judge(self, inputs: IntArray, waveform_q4: IntArray, span: BeatSpan) -> Verdict:
@@ -50,7 +51,7 @@ class Guide:
         if calibration.applied != applied:
             self._anchor = self._new_anchor()
             elapsed *= calibration.matched.start > 0
-        if not self._anchor:
+        if not calibration.applied:
             return by_offsets
         self._anchor = anchor = self._anchor._replace(
             age_frames=self._anchor.age_frames + elapsed,
