@@ -1,4 +1,4 @@
-"""Simulated people, and two small real sets: a table of docs/accuracy.md, by `make accuracy`.
+"""Simulated people, and two small real sets: two tables of docs/accuracy.md, by `make accuracy`.
 
 Training and the emulator's results are kept in the given folder, so a second run resumes.
 """
@@ -121,7 +121,8 @@ def emulated(run, bits, recordings):
     return np.load(kept)
 
 
-def table(columns):
+def table(title, named):
+    columns = list(named.values())
     rows = [[label, *(cell(c[0].get(name)) for c in columns)] for name, label in ROWS.items()]
     for baseline, label in (("ridge", "ridge"), ("hold", "holding")):
         rows.append(
@@ -133,8 +134,7 @@ def table(columns):
     rows.append(
         ["Beats scored, of those detected", *(f"{len(g):,} of {n:,}" for _, g, n in columns)]
     )
-    names = ["Simulated, SBP / DBP", "Real bioimpedance, SBP", "Real ICU PPG, SBP / DBP"]
-    write_table(["Mean absolute error, mmHg", *names], rows)
+    write_table([title, *named], [row for row in rows if any(row[1:])])
 
 
 if __name__ == "__main__":
@@ -142,4 +142,6 @@ if __name__ == "__main__":
         folder = Path(sys.argv[1])
         first, last = (pool.submit(column, folder) for column in (simulated, icu))
         middle = bioz(folder, pool)
-        table([first.result(), middle, last.result()])
+        table("Simulated: error, mmHg", {"SBP / DBP": first.result()})
+        small = {"Bioimpedance, SBP": middle, "ICU PPG, SBP / DBP": last.result()}
+        table("Small real sets: error, mmHg", small)

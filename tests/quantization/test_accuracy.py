@@ -7,17 +7,18 @@ import pytest
 
 from pviring.recordings.replay import Replay
 from pviring.signal.calibration import CALIBRATION_BEATS, Cuff
+from pviring.signal.layouts import ring_layout
 from pviring.simulator.session import simulate
 from pviring_hil.run import run_frames
 from pviring_models.architectures.networks import load_estimator
-from pviring_models.cohort import write_cohort
+from pviring_models.cohort import write_cohort, write_visits
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.evaluation.scoring import make_trial
 from pviring_models.material import plan_cohorts
 from pviring_models.runs import load_run
-from pviring_models.windows import extremes
+from pviring_models.windows import extremes, window_beats
 from pviring_quant.footprint import share_at_4_bits
-from pviring_quant.model_file import load_model, load_origin
+from pviring_quant.model_file import load_model, load_origin, shipped_names
 from pviring_quant.recipe import FAMILIES, TEST
 from pviring_quant.reference import ReferenceDevice
 
@@ -61,3 +62,30 @@ def test_the_scored_figure_is_what_the_ring_gives(model, tmp_path):
     given = np.array([beats[end].waveform_q4 for end in trial.scored]) / 16
     # A dataset rounds the times of the feet its own way.
     np.testing.assert_allclose(given, trial.estimates(model.network.estimator), atol=0.3)
+
+
+def test_the_first_beat_after_heavy_motion_is_near_the_truth(model):
+    """The truth is 122/77."""
+    recording = simulate(0, 1, 240, artifacts=True).recording
+    frames, cuff = Replay(recording.frames, model.layout.protocol), Cuff(114 * 16, 69 * 16)
+    beats = run_frames(ReferenceDevice(model), frames, [(24 * 50, cuff)])
+    beat = next(b for b in beats if b.span.frame > 219 * 50 and b.status.has_pressure)
+    assert (beat.sbp_q4 / 16, beat.dbp_q4 / 16) == pytest.approx((122, 77), abs=8)
+
+
+@pytest.mark.long
+def test_the_four_beats_after_a_break_are_nearly_as_good_as_later_ones(tmp_path):
+    def record(subject, _):
+        return simulate(TEST.seed, subject, 240, artifacts=True).recording
+
+    write_visits(record, [(n, 0) for n in range(1, 49)], tmp_path / "a.h5", ring_layout())
+    corpus = Corpus([tmp_path / "a.h5"])
+    trial = make_trial(corpus, corpus.given, "cuff", corpus.given[:0])
+    is_later = corpus.estimated[window_beats(trial.scored)].all(axis=1)
+    assert 1000 < (~is_later).sum() < is_later.sum()
+    for name in shipped_names():
+        estimates = trial.estimates(load_model(name).network.estimator)
+        sizes = np.abs(extremes(estimates) - extremes(trial.truth))
+        soon, later = sizes[~is_later].mean(axis=0), sizes[is_later].mean(axis=0)
+        print(name, soon, later, soon / later)
+        assert (soon <= 1.25 * later).all()

@@ -10,8 +10,8 @@ import pytest
 from pviring.protocol import ONE_CHANNEL
 from pviring_models.datasets.corpus import Corpus
 from pviring_models.datasets.file import open_dataset
-from pviring_models.training.splits import widened
 from pviring_models.runs import load_run
+from pviring_models.training.splits import widened
 from pviring_quant.model_file import load_model, save_model
 from small_models import small_model
 from toy_data import toy_beats, write_sessions, write_toy
