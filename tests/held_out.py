@@ -37,6 +37,12 @@ def held_out_records(data):
     }
 
 
+def scored_records(data):
+    """Each with the name of its set. Neighbouring uci records are often one person."""
+    sets = held_out_records(data)
+    return [(name, path) for name in sets for path in sets[name][:: 8 if name == "uci" else 1]]
+
+
 def worn(path, subject, coupling=None):
     """Odd subjects have the board's noise. A `coupling` replaces the wall, its lag and the flow."""
     record, person = read_recording(path), session.cohort_member(SEED, subject)

@@ -55,7 +55,7 @@ def trained(folder):
     validates = (corpus.subject > last[corpus.dataset] * 7 // 8)[corpus.ends]
     split = Split(corpus.ends[~validates], corpus.ends[validates], corpus.ends[:0])
     chosen = {"loss": "cuff", "level_weight": 0.002, "epochs": 2}
-    people, architecture = corpus.person.max() + 1, find_architecture("ring-crt")
+    people, architecture = int(corpus.person.max()) + 1, find_architecture("ring-crt")
     settings = default_settings(architecture, people, len(split.training), "pd", **chosen)
     return train_run(folder / "crt", Plan(settings, corpus, split))
 

@@ -23,8 +23,7 @@ from pviring_quant.recipe import FAMILIES
 EMULATED = "CRT int8, by `run --device emulator`"
 RIDGE, HOLD = "Ridge regression", "Holding the cuff reading"
 SETS = {"uci": "uci part 4", "sit-stand": "Sit-stand", "icu": "ICU"}
-# Neighbouring uci records are often one person, so few are lost by these steps.
-UCI_STEP, COUPLED_STEP = 8, 3
+COUPLED_STEP = 3
 
 
 @cache
@@ -84,10 +83,8 @@ def publish(title, columns):
 
 
 if __name__ == "__main__":
-    folder, records = Path(sys.argv[1]), held_out.held_out_records(DATA_FOLDER)
+    folder, numbered = Path(sys.argv[1]), list(enumerate(held_out.scored_records(DATA_FOLDER), 1))
     folder.mkdir(parents=True, exist_ok=True)
-    records["uci"] = records["uci"][::UCI_STEP]
-    numbered = list(enumerate(((name, path) for name in SETS for path in records[name]), 1))
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         results = list(pool.map(partial(measure, folder, None), numbered))
         by_set = {label: column([r for r in results if r[0] == n]) for n, label in SETS.items()}

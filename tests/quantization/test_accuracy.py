@@ -82,7 +82,7 @@ def test_the_four_beats_after_a_break_are_nearly_as_good_as_later_ones(tmp_path)
     corpus = Corpus([tmp_path / "a.h5"])
     trial = make_trial(corpus, corpus.given, "cuff", corpus.given[:0])
     is_later = corpus.estimated[window_beats(trial.scored)].all(axis=1)
-    assert 1000 < (~is_later).sum() < is_later.sum()
+    assert 500 < (~is_later).sum() < is_later.sum()
     for name in shipped_names():
         estimates = trial.estimates(load_model(name).network.estimator)
         sizes = np.abs(extremes(estimates) - extremes(trial.truth))

@@ -32,7 +32,8 @@ def test_a_run_is_scored_on_its_test_beats_beside_both_baselines(evaluated, proj
     result = evaluated("crt")
     assert json.loads((project / "crt" / "evaluation.json").read_text()).items() <= result.items()
     corpus, split = load_run("crt").data()
-    assert len(test := widened(corpus, split).test) > len(split.test)
+    test = widened(corpus, split).test
+    assert len(test) > len(split.test)
     assert (result["scored_beats"], result["subjects"]) == (len(test), 4)
     assert (result["evidence"], result["calibration"]) == ("simulated", "training")
     assert not result["interpolated_labels"]
