@@ -113,6 +113,8 @@ def record_visit(cohort: Cohort, subject: int, visit: int) -> Recording:
 
 def label_simulated(recording: Recording, layout: Layout) -> tuple[Pulse, LabelledBeats]:
     pulse, reference = Pulse.of(recording.impedance, layout, ()), Reference.of(recording)
+    if min(len(pulse.feet_s), len(reference.feet_s)) < 2:
+        raise PviringError("the pressure or the finger has no beats")
     try:
         alignment = align_clocks(pulse, reference, "one")
     except AlignmentError:

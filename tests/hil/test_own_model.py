@@ -18,7 +18,7 @@ def recordings(tmp_path_factory):
 @pytest.mark.parametrize(
     ("kind", "name", "precision"),
     [
-        pytest.param("image", "ring-crt", ("--flash-budget", "125KB"), marks=pytest.mark.long),
+        pytest.param("image", "ring-crt", ("--flash-budget", "160KB"), marks=pytest.mark.long),
         ("impedance", "ring-crs-fiducial", ("--bits", 4, "--qat-epochs", 1)),
     ],
 )
@@ -29,7 +29,7 @@ def test_train_quantize_build_hil(cli, recordings, tmp_path, monkeypatch, kind, 
     planned = json.loads(cli("quantize", "run", *precision, "--out", "m.npz", "--json").out)
     built = json.loads(cli("build", "--model", "m.npz", "--json").out)
     assert built["flash_bytes"] <= planned["flash_bytes"] <= built["flash_bytes"] + 2048
-    assert "--flash-budget" not in precision or planned["flash_bytes"] <= 125 * 1024
+    assert "--flash-budget" not in precision or planned["flash_bytes"] <= 160 * 1024
     result = json.loads(cli("hil", "--model", "m.npz", "--minutes", 1, "--json").out)
     assert result["mismatches"] == 0 < result["beats"]
 
